@@ -5,7 +5,7 @@ from typing import Any
 
 import pytest
 
-from pvlib_course.teaching.checking import CORRECT, NOT_ATTEMPTED
+from pvlib_course.teaching._checking import CORRECT, NOT_ATTEMPTED
 
 
 def pytest_collectstart(collector: Any) -> None:

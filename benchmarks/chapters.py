@@ -17,7 +17,7 @@ from nbclient import NotebookClient
 REDRAW = """
 def slowest_redraw():
     import gc, time
-    from pvlib_course.teaching.explorer import Explorer
+    from pvlib_course.teaching._explorer import Explorer
     slowest = 0
     explorers = [thing for thing in gc.get_objects() if type(thing) is Explorer]
     gc.collect()

@@ -4,21 +4,24 @@ Modules are imported when first used, so ``import pvlib_course`` loads only NumP
 """
 
 from importlib import import_module
+from pkgutil import iter_modules
 from types import ModuleType
 
+from pvlib_course._core import Note
 from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
 
 __version__ = "0.1.0"
-__all__ = ["DiodeParameters", "IVCurve"]
+__all__ = ["DiodeParameters", "IVCurve", "Note"]
 
-_MODULES = (
-    "batch", "bayes", "datasets", "features", "fit", "io", "roots", "shading", "swarm",
-    "teaching", "temperature",
-)  # fmt: skip
+_MODULES = [module.name for module in iter_modules(__path__) if not module.name.startswith("_")]
 
 
 def __getattr__(name: str) -> ModuleType:
     if name in _MODULES:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_MODULES, "__version__"]

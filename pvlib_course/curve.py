@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from pvlib_course._report import Report
-
-Array = NDArray[np.float64]
+from pvlib_course._core import Array, Note, Report, as_notes, checks, note
 
 CURRENT_UNITS = ("A", "A/cm²")
+
+# Shares of the sweep's largest voltage or current.
+_NEAR_ZERO = 0.1  # only a sweep that starts this near 0 V, with this little current, can be dark
+_STRAY_LIGHT = 3e-4  # the current that a room's light or an amplifier's offset gives in the dark
+_FLAT = 0.2  # a current that varies by less never left the plateau
+_CLEAR = 0.01  # a power, or a bend, that is too large to be noise
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -40,6 +45,12 @@ class IVCurve(Report):
         Anything else recorded with the curve, such as ``{"poa_global": 800.0}``.
     notes : iterable of str, optional
         Assumptions already made about the points, for example by a file reader.
+
+    Examples
+    --------
+    >>> curve = IVCurve([0.6, 0.5, 0.0], [0.0, -2.8, -3.0], temp_cell=25, cells_in_series=1)
+    >>> curve.voltage.tolist(), curve.current.tolist()
+    ([0.0, 0.5, 0.6], [3.0, 2.8, 0.0])
     """
 
     voltage: Array
@@ -49,7 +60,7 @@ class IVCurve(Report):
     name: str
     current_unit: str
     conditions: Mapping[str, Any]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __init__(
         self,
@@ -64,11 +75,10 @@ class IVCurve(Report):
         notes: Iterable[str] = (),
     ) -> None:
         check_device(temp_cell, cells_in_series)
-        if current_unit not in CURRENT_UNITS:
-            raise ValueError(f"current_unit is {current_unit!r}; use one of {CURRENT_UNITS}.")
-        notes = [notes] if isinstance(notes, str) else list(notes)
-        v, i = _finite_points(voltage, current, notes)
-        v, i = _oriented(v, i, notes)
+        checks.check_choice("current_unit", current_unit, CURRENT_UNITS)
+        made = list(as_notes(notes))
+        v, i = _finite_points(voltage, current, made)
+        v, i = _oriented(v, i, made)
         v.flags.writeable = i.flags.writeable = False
         self.__dict__.update(
             voltage=v,
@@ -78,24 +88,28 @@ class IVCurve(Report):
             name=str(name),
             current_unit=current_unit,
             conditions=dict(conditions or {}),
-            notes=tuple(notes),
+            notes=tuple(made),
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.voltage.flags.writeable = self.current.flags.writeable = False
 
     def __len__(self) -> int:
         return len(self.voltage)
 
-    @property
+    @cached_property
     def dark(self) -> bool:
         """Whether the sweep starts by 0 V, drives current into the device and shows no light."""
         v, i = self.voltage, self.current
         driven = -i[-1]
-        if driven <= 0 or v[0] > 0.1 * v[-1]:
+        if driven <= 0 or v[0] > _NEAR_ZERO * v[-1]:
             return False
         light = i[v.searchsorted(0) :][:3].mean()
-        if light > 0.1 * driven:
+        if light > _NEAR_ZERO * driven:
             return False
         noise = np.median(np.abs(np.diff(i[: max(2, len(i) // 3)])))
-        return bool(light < 3e-4 * driven + 3 * noise)
+        return bool(light < _STRAY_LIGHT * driven + 3 * noise)
 
     @property
     def resistance_unit(self) -> str:
@@ -122,21 +136,64 @@ class IVCurve(Report):
         return rows
 
 
-def check_curve(curve: object) -> None:
-    """Raise a TypeError that says what to do if `curve` is not an IVCurve."""
+def check_curve(curve: object, *, voltages: int = 0, parameters: int = 0) -> None:
+    """Raise an error that says what to do, unless `curve` is an `IVCurve` that suits a method.
+
+    Parameters
+    ----------
+    curve : object
+        Anything but an `IVCurve` raises a TypeError.
+    voltages : int
+        A curve with fewer different voltages raises a ValueError.
+    parameters : int
+        How many are to be fitted. If there are any, a constant current raises a ValueError too.
+
+    Examples
+    --------
+    >>> check_curve(IVCurve([0, 0.5, 0.6], [3, 2.8, 0]), voltages=6, parameters=5)
+    Traceback (most recent call last):
+    ValueError: The curve has 3 different voltages, too few points for 5 parameters; measure at
+    least 6.
+    """
     if not isinstance(curve, IVCurve):
         raise TypeError(
             f"Expected an IVCurve, not {type(curve).__name__}. "
             "Make one with IVCurve(voltage, current)."
         )
+    v, i = curve.voltage, curve.current
+    if (distinct := 1 + np.count_nonzero(v[1:] != v[:-1])) < voltages:
+        purpose = f"{parameters} parameters" if parameters else "its features"
+        raise ValueError(
+            f"The curve has {distinct} different voltages, too few points for {purpose}; "
+            f"measure at least {voltages}."
+        )
+    if parameters and i[0] == i[-1] and np.ptp(i) == 0:
+        raise ValueError(
+            f"The current is {i[0]:g} {curve.current_unit} at every voltage, and a flat line "
+            "shows no diode; sweep further, towards open circuit."
+        )
 
 
 def check_device(temp_cell: float | None, cells_in_series: int | None) -> None:
-    """Raise a ValueError for a temperature or a cell count that no device has."""
-    if temp_cell is not None and not -273.15 < temp_cell < np.inf:
-        raise ValueError(f"temp_cell is {temp_cell}; give °C above -273.15, or None if unknown.")
-    if cells_in_series is not None and not (cells_in_series >= 1 and cells_in_series % 1 == 0):
-        raise ValueError(f"cells_in_series is {cells_in_series}; give a whole number from 1 up.")
+    """Raise a ValueError for a temperature or a cell count that no device has.
+
+    Parameters
+    ----------
+    temp_cell : float or None
+        In °C; None if unknown.
+    cells_in_series : int or None
+        None if unknown.
+
+    Examples
+    --------
+    >>> check_device(25.0, 0)
+    Traceback (most recent call last):
+    ValueError: cells_in_series is 0; give a whole number from 1 up.
+    """
+    if temp_cell is not None:
+        checks.check_number("temp_cell", temp_cell, -273.15, hint="°C, or None if unknown")
+    if cells_in_series is not None:
+        checks.check_count("cells_in_series", cells_in_series)
 
 
 def _column(values: ArrayLike, name: str) -> Array:
@@ -151,13 +208,13 @@ def _column(values: ArrayLike, name: str) -> Array:
     return column
 
 
-def _finite_points(voltage: ArrayLike, current: ArrayLike, notes: list[str]) -> tuple[Array, Array]:
-    v, i = _column(voltage, "voltage"), _column(current, "current")
+def _finite_points(volts: ArrayLike, amperes: ArrayLike, notes: list[Note]) -> tuple[Array, Array]:
+    v, i = _column(volts, "voltage"), _column(amperes, "current")
     if len(v) != len(i):
         raise ValueError(f"There are {len(v)} voltages but {len(i)} currents; give them in pairs.")
     finite = np.isfinite(v) & np.isfinite(i)
     if not finite.all():
-        notes.append(f"Left out {np.sum(~finite)} of {len(v)} points with NaN or infinite values.")
+        notes.append(note("missing_points", count=np.sum(~finite), total=len(v)))
         v, i = v[finite], i[finite]
     if len(v) < 2:
         raise ValueError(f"A curve needs at least 2 points with finite values, not {len(v)}.")
@@ -172,13 +229,13 @@ def _sorted(v: Array, i: Array) -> tuple[Array, Array]:
     return v[order], i[order]
 
 
-def _oriented(v: Array, i: Array, notes: list[str]) -> tuple[Array, Array]:
+def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array]:
     v, i = _sorted(v, i)
     v_sign, i_sign = _signs(v, i)
     if v_sign < 0:
-        notes.append("The sign of the voltage was reversed, so that forward bias is positive.")
+        notes.append(note("voltage_reversed"))
     if i_sign < 0:
-        notes.append("The sign of the current was reversed, so that delivered current is positive.")
+        notes.append(note("current_reversed"))
     if v_sign < 0 or i_sign < 0:
         v, i = _sorted(v_sign * v + 0.0, i_sign * i + 0.0)  # adding 0 turns -0.0 into 0.0
     return v, i
@@ -187,7 +244,7 @@ def _oriented(v: Array, i: Array, notes: list[str]) -> tuple[Array, Array]:
 def _signs(v: Array, i: Array) -> tuple[int, int]:
     """The factors for voltage and current that turn sorted points the standard way."""
     largest = np.abs(i).max()
-    if np.ptp(i) <= 0.2 * largest:  # only the flat part was swept, and its slope may be noise
+    if np.ptp(i) <= _FLAT * largest:  # only the flat part was swept, and its slope may be noise
         return (1 if v[-1] > 0 else -1), (1 if i[0] >= 0 else -1)
     x, y = v / np.abs(v).max(), i / largest
     # A standard curve falls. That leaves two choices, half a turn apart.
@@ -196,11 +253,11 @@ def _signs(v: Array, i: Array) -> tuple[int, int]:
     # A lit device delivers its power in the first quadrant, not the third.
     power = x * y
     lit = power[x > 0].max(initial=0) - power[x < 0].max(initial=0)
-    if abs(lit) > 0.01:
+    if abs(lit) > _CLEAR:
         turn = 1 if lit > 0 else -1
     elif v[0] >= 0 or v[-1] <= 0:  # in the dark, a sweep to one side of 0 V is the forward one
         turn = 1 if v[-1] > 0 else -1
     else:  # a diode bends above its chord; a straight line is left as it came
         chord = np.interp(x, x[[0, -1]], y[[0, -1]])
-        turn = 1 if np.mean(y - chord) > -0.01 else -1
+        turn = 1 if np.mean(y - chord) > -_CLEAR else -1
     return turn, turn * falls

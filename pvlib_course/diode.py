@@ -1,10 +1,11 @@
-r"""The single-diode model, solved without overflow, and its derivatives.
+r"""The models of one and of two diodes, solved without overflow, and their derivatives.
 
 .. math::
 
     I = I_\mathrm{ph} - I_0 \left(e^{(V + I R_\mathrm{s})/a} - 1\right)
         - \frac{V + I R_\mathrm{s}}{R_\mathrm{sh}}, \qquad a = n N_\mathrm{s} k T / q
 
+A second diode takes one more term like the first, at the same junction voltage V + I Rs.
 Arguments and parameters broadcast like NumPy arrays. A NaN gives NaN in its own place only.
 """
 
@@ -15,11 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course._report import Report
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course._core import Array, Report
+from pvlib_course.curve import IVCurve
 
 BOLTZMANN = 1.380649e-23  # J/K, exact in the SI
 ELEMENTARY_CHARGE = 1.602176634e-19  # C, exact in the SI
+
+_LARGEST_EXPONENT = 700  # exp overflows a little beyond this
+_SETTLED = 1e-13  # a Newton step this small, relative to the curve, leaves only rounding
 
 
 class DiodeParameters(NamedTuple):
@@ -37,6 +41,11 @@ class DiodeParameters(NamedTuple):
         Ohms, above 0; may be infinite.
     nNsVth : float or array
         Volts, above 0: ideality factor × cells in series × thermal voltage.
+
+    Examples
+    --------
+    >>> DiodeParameters(9.0, 1e-10, 0.35, 400.0, 1.55).resistance_series
+    0.35
     """
 
     photocurrent: Any
@@ -50,9 +59,39 @@ class DiodeParameters(NamedTuple):
         printer.text("\n".join(f"{name:<20}{value} {unit}" for name, value, unit in lines))
 
 
+class TwoDiodeParameters(NamedTuple):
+    """The five `DiodeParameters` of a whole device, followed by the second diode's two.
+
+    Attributes
+    ----------
+    photocurrent, saturation_current, saturation_current_2 : float
+        Amperes.
+    resistance_series, resistance_shunt : float
+        Ohms.
+    nNsVth, nNsVth_2 : float
+        Volts.
+    """
+
+    photocurrent: Any
+    saturation_current: Any
+    resistance_series: Any
+    resistance_shunt: Any
+    nNsVth: Any
+    saturation_current_2: Any
+    nNsVth_2: Any
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class KeyPoints(Report):
-    """Short circuit (`i_sc`), open circuit (`v_oc`) and maximum power (`i_mp`, `v_mp`, `p_mp`)."""
+    """What `key_points` returns.
+
+    Attributes
+    ----------
+    i_sc, v_oc : float or array
+        The current at short circuit in amperes, and the voltage at open circuit in volts.
+    i_mp, v_mp, p_mp : float or array
+        The point of maximum power, in amperes, volts and watts.
+    """
 
     i_sc: Any
     v_oc: Any
@@ -70,26 +109,77 @@ class KeyPoints(Report):
         return "Key points"
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        units = dict(i_sc="A", v_oc="V", i_mp="A", v_mp="V", p_mp="W", fill_factor="")  # noqa: C408
+        units = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V", "p_mp": "W", "fill_factor": ""}
         return [(name, _text(getattr(self, name)), unit) for name, unit in units.items()]
 
 
 def parameter_units(curve: IVCurve | None = None) -> tuple[str, ...]:
-    """The units of the five parameters; per area if `curve` holds a current density."""
+    """The units of the five parameters.
+
+    Parameters
+    ----------
+    curve : IVCurve, optional
+        If it holds a current density, the units are per area.
+
+    Returns
+    -------
+    tuple of str
+        In the order of `DiodeParameters`.
+
+    Examples
+    --------
+    >>> parameter_units()
+    ('A', 'A', 'Ω', 'Ω', 'V')
+    """
     ampere, ohm = ("A", "Ω") if curve is None else (curve.current_unit, curve.resistance_unit)
     return ampere, ampere, ohm, ohm, "V"
 
 
 def thermal_voltage(temp_cell: ArrayLike) -> Any:
-    """kT/q in volts, for a cell temperature in °C."""
+    """The thermal voltage, kT/q.
+
+    Parameters
+    ----------
+    temp_cell : array_like
+        °C.
+
+    Returns
+    -------
+    float or ndarray
+        Volts.
+
+    Examples
+    --------
+    >>> print(f"{thermal_voltage(25):.5f} V")
+    0.02569 V
+    """
     kelvin = np.asarray(temp_cell, dtype=float) + 273.15
-    if (kelvin <= 0).any():
+    if np.count_nonzero(kelvin <= 0):
         raise ValueError(f"temp_cell is {kelvin.min() - 273.15:g}; give °C above -273.15.")
     return BOLTZMANN * kelvin / ELEMENTARY_CHARGE
 
 
 def ideality(nNsVth: ArrayLike, curve: IVCurve) -> Any:
-    """The ideality factor n, or None unless `curve` knows its temperature and cell count."""
+    """The ideality factor n.
+
+    Parameters
+    ----------
+    nNsVth : array_like
+        Volts, for the whole device.
+    curve : IVCurve
+        Gives the temperature and the number of cells in series.
+
+    Returns
+    -------
+    float, ndarray or None
+        None unless `curve` knows both.
+
+    Examples
+    --------
+    >>> from pvlib_course import datasets
+    >>> print(f"{ideality(0.039, datasets.curve('rtc_france')):.3f}")
+    1.478
+    """
     if curve.temp_cell is None or curve.cells_in_series is None:
         return None
     return np.divide(nNsVth, curve.cells_in_series * thermal_voltage(curve.temp_cell))
@@ -98,9 +188,25 @@ def ideality(nNsVth: ArrayLike, curve: IVCurve) -> Any:
 def g(x: ArrayLike) -> Any:
     """ln W(exp x), the y that solves y + exp(y) = x, for any x and without forming exp x.
 
+    Parameters
+    ----------
+    x : array_like
+        A pure number.
+
+    Returns
+    -------
+    float or ndarray
+        The logarithm of ``scipy.special.wrightomega(x)``.
+
     References
     ----------
     K. Roberts, arXiv:1504.01964 (2015).
+
+    Examples
+    --------
+    >>> y = g(1000.0)  # exp(1000) itself would overflow
+    >>> print(f"{y:.6f} {y + np.exp(y):.6f}")
+    6.900831 1000.000000
     """
     x = np.asarray(x, dtype=float)
     with np.errstate(all="ignore"):
@@ -128,6 +234,11 @@ def current(voltage: ArrayLike, parameters: Sequence[ArrayLike]) -> Any:
     float or ndarray
         Amperes, positive where the device delivers power. With no series resistance the current
         can outgrow floating point, and is then ``-inf``.
+
+    Examples
+    --------
+    >>> current([0, 30, 45], (9.0, 1e-10, 0.35, 400.0, 1.55)).round(3).tolist()
+    [8.992, 8.734, -12.943]
     """
     return _operating_point(np.asarray(voltage, dtype=float), *_checked(parameters))[0][()]
 
@@ -147,6 +258,11 @@ def voltage(current: ArrayLike, parameters: Sequence[ArrayLike]) -> Any:
     float or ndarray
         Volts. With an infinite shunt no voltage drives more than photocurrent plus saturation
         current, and asking for more gives ``-inf``.
+
+    Examples
+    --------
+    >>> voltage([0, 8, 9.1], (9.0, 1e-10, 0.35, 400.0, 1.55)).round(2).tolist()
+    [39.08, 32.75, -43.18]
     """
     iph, i0, rs, rsh, a = _checked(parameters)
     i = np.asarray(current, dtype=float)
@@ -154,7 +270,24 @@ def voltage(current: ArrayLike, parameters: Sequence[ArrayLike]) -> Any:
 
 
 def key_points(parameters: Sequence[ArrayLike]) -> KeyPoints:
-    """Short circuit, open circuit and the maximum power point, in amperes, volts and watts."""
+    """Short circuit, open circuit and the maximum power point.
+
+    Parameters
+    ----------
+    parameters : DiodeParameters
+        Or any five values in that order.
+
+    Returns
+    -------
+    KeyPoints
+        In amperes, volts and watts.
+
+    Examples
+    --------
+    >>> points = key_points((9.0, 1e-10, 0.35, 400.0, 1.55))
+    >>> print(f"{points.p_mp:.1f} W at {points.v_mp:.1f} V")
+    266.5 W at 31.5 V
+    """
     values = _checked(parameters)
     _, i0, rs, rsh, a = values
     if np.any((i0 == 0) & np.isinf(rsh)):
@@ -174,47 +307,181 @@ def key_points(parameters: Sequence[ArrayLike]) -> KeyPoints:
         curvature = -2 * conductance * share - v * diode_conductance / a * share**3
         left, right = np.where(slope > 0, v, left), np.where(slope < 0, v, right)
         newton = v - slope / curvature
-        previous, v = v, np.where((left <= newton) & (newton <= right), newton, (left + right) / 2)
-        if not np.any(np.abs(v - previous) > 1e-13 * v_oc):
+        inside = (left <= newton) & (newton <= right)
+        previous, v = v, np.where(inside, newton, (left + right) / 2)
+        if not np.any(np.abs(v - previous) > _SETTLED * v_oc):
             break
     i_mp = current(v, values)
     return KeyPoints(current(0.0, values), v_oc, i_mp, v[()], i_mp * v[()])
 
 
-def residual(voltage: ArrayLike, current: ArrayLike, parameters: Sequence[ArrayLike]) -> Any:
-    """Right side of the equation minus left, in amperes: the "implicit" residual.
+def two_diode_current(voltage: ArrayLike, parameters: Sequence[float]) -> Any:
+    """The current of the two-diode model at a voltage, by Newton's method.
 
-    The parameters are not checked, because a solver may pass through unphysical ones.
+    Parameters
+    ----------
+    voltage : array_like
+        Volts.
+    parameters : TwoDiodeParameters
+        Or any seven numbers in that order.
+
+    Returns
+    -------
+    float or ndarray
+        Amperes.
+
+    Examples
+    --------
+    >>> two_diode_current([0, 30], (9.0, 1e-10, 0.35, 400.0, 1.55, 1e-6, 3.1)).round(3).tolist()
+    [8.992, 8.694]
     """
-    iph, i0, rs, rsh, a = _arrays(parameters)
+    iph, i01, rs, rsh, a1, i02, a2 = _arrays(parameters, (7,))
+    # Each diode alone passes too much current. The residual is concave, so from that side
+    # Newton's method closes in without overshooting.
+    first_alone = current(voltage, (iph + i02, i01, rs, rsh, a1))
+    i = np.minimum(first_alone, current(voltage, (iph + i01, i02, rs, rsh, a2)))
+    for _ in range(50):
+        step = residual(voltage, i, parameters) / feedback(voltage, i, parameters)
+        i = i + step
+        if not np.any(np.abs(step) > _SETTLED * (np.abs(i) + iph + i01 + i02)):
+            break
+    return i
+
+
+def residual(voltage: ArrayLike, current: ArrayLike, parameters: Sequence[ArrayLike]) -> Any:
+    """The right side of the equation minus the left: the "implicit" residual.
+
+    Parameters
+    ----------
+    voltage, current : array_like
+        A measured point, in volts and amperes.
+    parameters : DiodeParameters or TwoDiodeParameters
+        Or any five or seven values in that order. They are not checked, because a solver may
+        pass through unphysical ones.
+
+    Returns
+    -------
+    float or ndarray
+        Amperes; 0 for a point on the model's curve.
+
+    Examples
+    --------
+    >>> print(f"{residual(30.0, 8.7, (9.0, 1e-10, 0.35, 400.0, 1.55)):.4f} A")
+    0.0359 A
+    """
+    iph, rs, rsh, diodes = _circuit(parameters)
     junction = np.add(voltage, np.multiply(current, rs))
-    return (iph - _times_expm1(i0, junction / a) - junction / rsh - np.asarray(current))[()]
+    through_diodes = sum(_times_expm1(i0, junction / a) for i0, a in diodes)
+    return (iph - through_diodes - junction / rsh - np.asarray(current))[()]
+
+
+def feedback(voltage: ArrayLike, current: ArrayLike, parameters: Sequence[ArrayLike]) -> Any:
+    """How fast `residual` falls as the current rises: 1 + Rs × the junction's conductance.
+
+    Dividing by it turns the residual, or a derivative of it, into that of the current itself
+    (the implicit function theorem).
+
+    Parameters
+    ----------
+    voltage, current : array_like
+        A measured point, in volts and amperes.
+    parameters : DiodeParameters or TwoDiodeParameters
+        Or any five or seven values in that order.
+
+    Returns
+    -------
+    float or ndarray
+        A pure number: about 1 on the plateau, and larger towards open circuit.
+
+    Examples
+    --------
+    >>> feedback([0, 39], [9, 0], (9.0, 1e-10, 0.35, 400.0, 1.55)).round(2).tolist()
+    [1.0, 2.91]
+    """
+    _, rs, rsh, diodes = _circuit(parameters)
+    return 1 + rs * _conductance(np.add(voltage, np.multiply(current, rs)), rsh, diodes)
 
 
 def residual_jacobian(
-    voltage: ArrayLike, current: ArrayLike, parameters: Sequence[ArrayLike]
+    voltage: ArrayLike, current: ArrayLike, parameters: Sequence[ArrayLike], *, log: bool = False
 ) -> Array:
-    """Derivatives of `residual` by the five parameters, along a new last axis."""
-    _, i0, rs, rsh, a = _arrays(parameters)
+    """The derivatives of `residual` by the parameters.
+
+    Parameters
+    ----------
+    voltage, current : array_like
+        A measured point, in volts and amperes.
+    parameters : DiodeParameters or TwoDiodeParameters
+        Or any five or seven values in that order.
+    log : bool
+        Differentiate by ln I0, 1/Rsh and 1/nNsVth in place of those three. The logarithm of a
+        diode's current is linear in these, which straightens the valley that a fit must follow.
+
+    Returns
+    -------
+    ndarray
+        One derivative a parameter along a new last axis, in amperes per unit of that parameter.
+
+    Examples
+    --------
+    >>> residual_jacobian([0, 30, 39], [9, 8.7, 0], (9.0, 1e-10, 0.35, 400.0, 1.55)).shape
+    (3, 5)
+    """
+    iph, rs, rsh, diodes = _circuit(parameters)
     junction = np.add(voltage, np.multiply(current, rs))
-    diode_conductance = (_times_expm1(i0, junction / a) + i0) / a
-    columns = (
-        np.ones_like(parameters[0], dtype=float),
-        -_times_expm1(np.float64(1), junction / a),
-        -np.multiply(current, diode_conductance + 1 / rsh),
-        junction / rsh**2,
-        diode_conductance * junction / a,
-    )
+    by_diodes = []
+    for i0, a in diodes:
+        through = _times_expm1(i0, junction / a)
+        by_inverse_a = -(through + i0) * junction
+        if log:
+            by_diodes += [-through, by_inverse_a]
+        else:
+            by_diodes += [-_times_expm1(1.0, junction / a), -by_inverse_a / a**2]
+    by_rs = -np.multiply(current, _conductance(junction, rsh, diodes))
+    by_shunt = -junction if log else junction / rsh**2
+    columns = np.ones_like(iph), by_diodes[0], by_rs, by_shunt, *by_diodes[1:]
     return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
 
-def current_jacobian(voltage: ArrayLike, parameters: Sequence[ArrayLike]) -> Array:
-    """Derivatives of `current` by the five parameters, along a new last axis."""
-    values = _checked(parameters)
-    _, _, rs, rsh, _ = values
-    i, diode_conductance = _operating_point(np.asarray(voltage, dtype=float), *values)
-    feedback = 1 + rs * (diode_conductance + 1 / rsh)  # by the implicit function theorem
-    return residual_jacobian(voltage, i, values) / np.expand_dims(feedback, -1)
+def current_jacobian(
+    voltage: ArrayLike, parameters: Sequence[ArrayLike], *, log: bool = False
+) -> Array:
+    """The derivatives of `current` by the five parameters.
+
+    Parameters
+    ----------
+    voltage : array_like
+        Volts.
+    parameters : DiodeParameters
+        Or any five values in that order.
+    log : bool
+        See `residual_jacobian`.
+
+    Returns
+    -------
+    ndarray
+        One derivative a parameter along a new last axis, in amperes per unit of that parameter.
+
+    Examples
+    --------
+    At open circuit, only a third of any extra photocurrent gets past the diode.
+
+    >>> current_jacobian([0, 39], (9.0, 1e-10, 0.35, 400.0, 1.55))[:, 0].round(2).tolist()
+    [1.0, 0.34]
+    """
+    point = voltage, current(voltage, parameters), parameters
+    return residual_jacobian(*point, log=log) / np.expand_dims(feedback(*point), -1)
+
+
+def _circuit(parameters: Iterable[ArrayLike]) -> tuple[Array, Array, Array, list[list[Array]]]:
+    """Iph, Rs, Rsh, and the pair of I0 and nNsVth of each diode."""
+    iph, i0, rs, rsh, a, *second = _arrays(parameters, (5, 7))
+    return iph, rs, rsh, [[i0, a], second] if second else [[i0, a]]
+
+
+def _conductance(junction: Array, rsh: Array, diodes: list[list[Array]]) -> Array:
+    """Of the diodes and the shunt together."""
+    return sum((_times_expm1(i0, junction / a) + i0) / a for i0, a in diodes) + 1 / rsh
 
 
 def _operating_point(
@@ -253,14 +520,15 @@ def _times_expm1(factor: Any, u: Array) -> Array:
     """factor × (exp u - 1), finite wherever the product is, even if exp u is not."""
     with np.errstate(all="ignore"):
         large = np.sign(factor) * np.exp(u + np.log(np.abs(factor)))
-        return np.where(u < 700, factor * np.expm1(u), large)
+        return np.where(u < _LARGEST_EXPONENT, factor * np.expm1(u), large)
 
 
-def _arrays(parameters: Iterable[ArrayLike]) -> list[Array]:
+def _arrays(parameters: Iterable[ArrayLike], counts: tuple[int, ...] = (5,)) -> list[Array]:
     values = [np.asarray(value, dtype=float) for value in parameters]
-    if len(values) != 5:
-        names = ", ".join(DiodeParameters._fields)
-        raise ValueError(f"Got {len(values)} parameters; give these five: {names}.")
+    if len(values) not in counts:
+        wanted = "five" if counts[0] == 5 else "seven"
+        names = ", ".join(TwoDiodeParameters._fields[: counts[0]])
+        raise ValueError(f"Got {len(values)} parameters; give these {wanted}: {names}.")
     return values
 
 

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course._report import Report
-from pvlib_course.curve import Array
+from pvlib_course._core import Array, Report
 
 Function = Callable[[float], float]
 

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvlib_course import diode
-from pvlib_course._report import Report
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course._core import Array, Report
+from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
 
 #: A made-up but typical module of 60 silicon cells, in full sun at 25 °C.

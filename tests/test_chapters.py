@@ -8,7 +8,7 @@ import nbformat
 import pytest
 
 from pvlib_course.teaching import check
-from pvlib_course.teaching.checking import NOT_ATTEMPTED, checks
+from pvlib_course.teaching._checking import NOT_ATTEMPTED, checks
 from tools import notebooks
 
 pytestmark = pytest.mark.parametrize("path", notebooks.chapters(), ids=lambda path: path.stem)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pvlib_course import IVCurve, datasets, diode
-from pvlib_course._extras import require
+from pvlib_course._core import require
 
 MODULE = (8, 1e-9, 0.3, 300, 1.7)
 SWEEPS = {

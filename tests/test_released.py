@@ -3,17 +3,21 @@
 import inspect
 import json
 import pickle
+import re
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 
 import pytest
 
 from pvlib_course import batch
+from pvlib_course._core import note
 from tests.released import record
 
 
 def recorded(name):
-    return json.loads((record.HERE / f"{name}.json").read_text("utf-8"))
+    text = (record.HERE / f"{name}.json").read_text("utf-8")
+    # The release said this in several ways, which are now one note.
+    return json.loads(re.sub(r'This is a dark curve[^"]*', note("dark"), text))
 
 
 def assert_takes(function, released, label):
@@ -76,23 +80,27 @@ def assert_same_answers(curves, released):
             rounding = 1e-12 * abs(curve.current).max()
             assert now[f"{residual} verdict"] == then[f"{residual} verdict"], name
             assert now[residual][-1] == pytest.approx(then[residual][-1], 1e-9, rounding), name
+            if not then[f"{residual} verdict"][0]:
+                continue  # no diode was found, and many parameters give the same line
             # A curve with no noise leaves only rounding in the residuals and standard errors.
             count = 10 if then[residual][-1] > rounding else 5
-            assert now[residual][:count] == pytest.approx(then[residual][:count], 1e-6, 0), name
+            assert now[residual][:count] == pytest.approx(then[residual][:count], 1e-7, 0), name
 
 
-def test_answers_on_the_books_data():
+def test_answers_on_the_books_data(either_path):
     assert_same_answers(record.book_curves(), recorded("book_data"))
 
 
-def test_answers_on_the_reference_data(reference_data):
+def test_answers_on_the_reference_data(reference_data, either_path):
     assert_same_answers(record.reference_curves(reference_data), recorded("reference_data"))
 
 
 def test_answers_of_the_other_methods():
     now = record.other_answers()
     for name, then in recorded("other_answers").items():
-        assert now[name] == pytest.approx(then, rel=1e-6, abs=0, nan_ok=True), name
+        # The release's five-point errors left I0 out of the diode's conductance: a few millionths.
+        rel = 1e-5 if "five points" in name else 1e-6
+        assert now[name] == pytest.approx(then, rel=rel, abs=0, nan_ok=True), name
 
 
 @pytest.mark.parametrize("file", ["results", "posterior"])

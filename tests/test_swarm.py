@@ -19,8 +19,8 @@ from scipy import optimize, stats
 from benchmarks.swarm_success import OPTIMA
 from pvlib_course import DiodeParameters, IVCurve, datasets, diode, fit, swarm
 from pvlib_course.swarm import numba_backend, numpy_backend, opencl_backend, opencl_devices, search
-from pvlib_course.swarm.problem import Problem, checked_bounds
-from pvlib_course.swarm.rule import random_bits
+from pvlib_course.swarm._problem import Problem, checked_bounds
+from pvlib_course.swarm._rule import random_bits
 
 CELL = datasets.curve("rtc_france")
 USUAL = [(0, 1), (0, 1e-6), (0, 0.5), (0, 100), (0.02638, 0.05276), (0, 1e-6), (0.02638, 0.05276)]

@@ -4,7 +4,7 @@ import ipywidgets
 import pytest
 import traitlets
 
-from pvlib_course.teaching.explorer import STATIC_VARIABLE
+from pvlib_course.teaching._explorer import STATIC_VARIABLE
 from pvlib_course.teaching.upload import Upload
 
 OURS, THEIRS = b"V,I (A)\n0,3\n0.4,2.9\n0.6,0\n", b"V,I (mA)\n0,7\n0.9,6\n1.1,0\n"

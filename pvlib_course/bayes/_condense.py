@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from pvlib_course import diode
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course._core import Array
+from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
 
 NODES = 8  # in each stretch

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import linalg, optimize, stats
 
 from pvlib_course import diode
+from pvlib_course._core import Array
 from pvlib_course.bayes._kernels import (
     CENTRE,
     HIGH,
@@ -27,8 +28,8 @@ from pvlib_course.bayes._kernels import (
     SPREAD,
     TURN,
 )
-from pvlib_course.bayes.priors import UNKNOWNS, Prior
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course.bayes._priors import UNKNOWNS, Prior
+from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
 
 ORDER = [UNKNOWNS[place] for place in PLACES]

@@ -5,11 +5,12 @@ As PyTensor expressions these steps take minutes to compile. numba needs seconds
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
-from pvlib_course._fit_kernel import compiled, omega
-from pvlib_course.curve import Array
+from pvlib_course._core import Array, jit
+from pvlib_course._core.numerics import omega
 
 # The rows of a frame, and where each goes in UNKNOWNS.
 SHUNT, NOISE, SERIES, LIGHT, SCALE, SATURATION = range(6)
@@ -18,7 +19,7 @@ PLACES = (3, 5, 2, 0, 4, 1)
 TURN, CENTRE, SPREAD, LOW, HIGH, SLOPES = range(6)
 
 
-@compiled
+@partial(jit.kernel, always=True)
 def log_likelihood(unknowns: Array, points: Array) -> tuple[Array, Array]:
     """Independent normal errors in the current. `points` is as `_condense` makes it."""
     iph, i0, rs, rsh, a = unknowns[0], unknowns[1], unknowns[2], unknowns[3], unknowns[4]
@@ -45,7 +46,7 @@ def log_likelihood(unknowns: Array, points: Array) -> tuple[Array, Array]:
     return np.array(total), gradient
 
 
-@compiled
+@partial(jit.kernel, always=True)
 def log_prior(unknowns: Array, shapes: Array) -> tuple[Array, Array]:
     """The priors as a density of z. `shapes` has a row of centre, width and log for each."""
     total, gradient = unknowns[6], np.zeros(7)
@@ -63,7 +64,7 @@ def log_prior(unknowns: Array, shapes: Array) -> tuple[Array, Array]:
     return np.array(total), gradient
 
 
-@compiled
+@partial(jit.kernel, always=True)
 def chain_rule(gradient: Array, jacobian: Array) -> Array:
     """From a gradient by the unknowns to a gradient by z."""
     result = np.zeros(6)
@@ -73,7 +74,7 @@ def chain_rule(gradient: Array, jacobian: Array) -> Array:
     return result
 
 
-@compiled
+@partial(jit.kernel, always=True)
 def unfold(z: Array, frame: Array) -> tuple[Array, Array]:
     """The unknowns at `z`, and their Jacobian. `_frame` explains the change of coordinates."""
     values, jacobian = np.zeros(7), np.zeros((7, 6))
@@ -130,7 +131,7 @@ def unfold(z: Array, frame: Array) -> tuple[Array, Array]:
     return values, jacobian
 
 
-@compiled
+@partial(jit.kernel, always=True)
 def _confine(x: float, low: float, high: float, softness: float) -> tuple[float, float, float]:
     """Bend `x` smoothly into its limits. Also ln(slope), up to a constant, and its derivative."""
     above, beyond = (x - low) / softness, (x - high) / softness

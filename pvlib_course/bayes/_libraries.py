@@ -4,7 +4,7 @@ import warnings
 from types import ModuleType
 from typing import Any
 
-from pvlib_course._extras import require
+from pvlib_course._core import require
 
 
 def library(name: str) -> ModuleType:

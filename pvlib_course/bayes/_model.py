@@ -16,11 +16,12 @@ import pytensor.tensor as pt
 from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.link.numba.dispatch import numba_funcify
 
+from pvlib_course._core import Array
 from pvlib_course.bayes import _kernels
 from pvlib_course.bayes._condense import condensed
 from pvlib_course.bayes._frame import Approximation
-from pvlib_course.bayes.priors import UNKNOWNS, Prior
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course.bayes._priors import UNKNOWNS, Prior
+from pvlib_course.curve import IVCurve
 
 DISPERSION = 3.0  # chains start up to this many standard deviations from the fit, in each of z
 STATISTICS = "diverging", "energy", "depth", "n_steps", "step_size", "logp"
@@ -127,4 +128,4 @@ class Step(pytensor.graph.Op):
 
 @numba_funcify.register(Step)
 def _step_for_numba(op: Step, **kwargs: Any) -> Any:
-    return op.function
+    return op.function.compiled()

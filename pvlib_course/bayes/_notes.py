@@ -7,13 +7,12 @@ import numpy as np
 from scipy import stats
 
 from pvlib_course import diode
-from pvlib_course._fit_notes import chance_correlation, on_ideality, on_sweep
+from pvlib_course._core import Array
 from pvlib_course.bayes._frame import ORDER, Approximation, linear
 from pvlib_course.bayes._kernels import CENTRE, HIGH, LOW, SHUNT
 from pvlib_course.bayes._libraries import library
-from pvlib_course.bayes.posterior import units
-from pvlib_course.bayes.priors import Prior
-from pvlib_course.curve import Array
+from pvlib_course.bayes._posterior import units
+from pvlib_course.bayes._priors import Prior
 from pvlib_course.fit import FitResult
 
 # As Vehtari et al. recommend, Bayesian Analysis 16 (2021) 667.
@@ -62,7 +61,7 @@ def on_model(best: FitResult, near: Approximation, noise: float) -> list[str]:
     squares = float(r @ r)
     correlation = float(r[1:] @ r[:-1]) / squares if best.rmse > noise / 10 else 0.0
     steep = np.abs(curve.current - curve.current[0]) > 0.1 * np.ptp(curve.current)
-    if correlation > chance_correlation(n):
+    if correlation > min(0.6, 3 / math.sqrt(n)):
         factor = math.sqrt(min(n, (1 + correlation) / (1 - correlation)))
         notes.append(
             f"The residuals form a pattern (neighbours correlate by {correlation:.2f}): the model "
@@ -86,7 +85,7 @@ def on_model(best: FitResult, near: Approximation, noise: float) -> list[str]:
         )
     if curve.dark:
         notes.append("This is a dark curve, so it has no maximum power or fill factor.")
-    return notes + on_ideality(curve, near.parameters.nNsVth) + on_sweep(curve)
+    return notes
 
 
 def on_limits(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvlib_course import _core
 from pvlib_course.curve import IVCurve
 from pvlib_course.features import _rules
 from pvlib_course.features._points import Points
@@ -79,7 +80,7 @@ def assemble(curve: IVCurve, v_min: float, v_max: float, flat: End, steep: End, 
 
 def dark_slope(curve: IVCurve, window: int) -> End:
     """The one feature of a dark curve: its slope over the points nearest 0 V."""
-    note = "This is a dark curve: it delivers no power, so it has no feature but r_sc."
+    note = _core.note("dark")
     nearest = np.argsort(np.abs(curve.voltage), kind="stable")[:window]
     v, i = curve.voltage[nearest], curve.current[nearest]
     if v.min() < v.max():

@@ -8,15 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from pvlib_course.curve import Array, IVCurve
-
-compiled = njit(cache=True, error_model="numpy")
-# For functions that only compiled code calls: without an entry from Python they compile faster.
-helper = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
+from pvlib_course._core import Array, jit
+from pvlib_course.curve import IVCurve
 
 LEAST_NOISE = 2e-4  # no rule asks a line to follow the points more closely than this
 MOST_GROUPS = 100
@@ -78,14 +73,14 @@ def smoothed(points: Points) -> tuple[Array, Array, Array]:
     return x, y, 1 / np.maximum(variance, LEAST_NOISE**2)
 
 
-@helper
+@jit.helper
 def _middle(y: Array, j: int) -> float:
     """The median of point j and its neighbours, which one wild reading cannot move."""
     a, b, c = y[max(j - 1, 0)], y[j], y[min(j + 1, len(y) - 1)]
     return max(min(a, b), min(max(a, b), c))
 
 
-@compiled
+@jit.kernel
 def _lit_range(x: Array, y: Array) -> tuple[int, int]:
     """From the first point at 0 V, or all but, to the first that delivers nothing, inclusive."""
     n, peak, most = len(x), len(x) - 1, 0.0
@@ -100,7 +95,7 @@ def _lit_range(x: Array, y: Array) -> tuple[int, int]:
     return start, last + 1
 
 
-@compiled
+@jit.kernel
 def _scaled(v: Array, i: Array) -> tuple[Array, Array, float, float]:
     """Scaled points, with one mean current for each voltage, and the two units."""
     x, y = np.empty(len(v)), np.empty(len(v))
@@ -127,7 +122,7 @@ def _scaled(v: Array, i: Array) -> tuple[Array, Array, float, float]:
     return x, y, volt, ampere
 
 
-@compiled
+@jit.kernel
 def _steepness(x: Array, y: Array) -> Array:
     """The size of the slope at each point, over a stretch wide enough to outweigh the noise."""
     n = len(x)
@@ -141,7 +136,7 @@ def _steepness(x: Array, y: Array) -> Array:
     return steepness
 
 
-@compiled
+@jit.kernel
 def noise(x: Array, y: Array) -> tuple[float, float]:
     """The standard deviations of x and of y, from how far four neighbours miss a parabola.
 
@@ -177,7 +172,7 @@ def noise(x: Array, y: Array) -> tuple[float, float]:
     return math.sqrt(max(excess, 0.0)), y_noise
 
 
-@helper
+@jit.helper
 def _spread(sizes: Array) -> float:
     """The standard deviation behind absolute values of which many, at corners, are not noise."""
     low, high = 1e-7, 1.0
@@ -197,7 +192,7 @@ def _spread(sizes: Array) -> float:
     return sigma
 
 
-@compiled
+@jit.kernel
 def _resolution(y: Array) -> float:
     """The value of the last digit, if the readings repeat and move by single digits; else 0."""
     least, repeats, singles = 0.025, 0, 0
@@ -212,7 +207,7 @@ def _resolution(y: Array) -> float:
     return least if repeats >= 2 and singles >= 2 else 0.0
 
 
-@compiled
+@jit.kernel
 def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> NDArray[np.bool_]:
     """False for a point that stands far above, or far below, the points on both sides of it."""
     n, steepness = len(x), _steepness(x, y)
@@ -234,7 +229,7 @@ def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> NDArray[n
     return keep
 
 
-@compiled
+@jit.kernel
 def _end_of_fall(x: Array, y: Array, start: int, y_noise: float) -> int:
     """Where a run of zeros begins, from an instrument that cannot sink current; else len(x)."""
     end = len(x)
@@ -248,7 +243,7 @@ def _end_of_fall(x: Array, y: Array, start: int, y_noise: float) -> int:
     return end if fall * (x[-1] - x[end]) > 20 * y_noise else len(x)
 
 
-@compiled
+@jit.kernel
 def _grouped(x: Array, y: Array) -> tuple[Array, Array, Array]:
     """Means of groups of neighbours, and the number of points in each."""
     n = len(x)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pvlib_course._report import Report
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course._core import Array, Report
+from pvlib_course.curve import IVCurve
 
 NAMES = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "fill_factor", "r_sc", "r_oc")
 

@@ -8,15 +8,15 @@ import math
 
 import numpy as np
 
-from pvlib_course.curve import Array
-from pvlib_course.features._points import LEAST_NOISE, compiled, helper
+from pvlib_course._core import Array, jit
+from pvlib_course.features._points import LEAST_NOISE
 
 STEEP_SHARE = 0.3  # of a step's current: the most that the steep region spans to each side
 PEAK_SHARE = 0.85  # of the greatest measured power: the least that the peak's fit takes in
 MOST_GAIN = 1.01  # no peak is put higher than this many times the greatest measured power
 
 
-@compiled
+@jit.kernel
 def plateau(
     x: Array, y: Array, end: float, on_axis: bool, noise: float, window: int, tolerance: float
 ) -> tuple[float, float, float, int, int]:
@@ -70,7 +70,7 @@ def plateau(
             low, high = (low + 1, high) if drop_low else (low, high - 1)
 
 
-@compiled
+@jit.kernel
 def steep_end(
     x: Array, y: Array, last: int, top: float, x_noise: float, y_noise: float, fraction: float
 ) -> tuple[float, float, int, int]:
@@ -118,7 +118,7 @@ def steep_end(
         low, high = narrow_low, narrow_high
 
 
-@compiled
+@jit.kernel
 def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
     """x and y at the greatest power, and -1 or 1 if that is at the left or right end, else 0."""
     n, best = len(x), 0
@@ -165,7 +165,7 @@ def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
     return at, current, 0
 
 
-@helper
+@jit.helper
 def _summit(quartic: Array, left: float, right: float) -> tuple[float, float]:
     """The place and value of a quartic's maximum on an interval, by ever finer grids."""
     at, most = left, -math.inf
@@ -180,13 +180,13 @@ def _summit(quartic: Array, left: float, right: float) -> tuple[float, float]:
     return at, most + quartic[0]
 
 
-@helper
+@jit.helper
 def _within_noise(squares: float, freedom: int, noise: float) -> bool:
     """A χ² test, with a margin for the noise being only an estimate."""
     return squares <= noise**2 * (1.3 * freedom + 4 * math.sqrt(2 * freedom))
 
 
-@helper
+@jit.helper
 def _slope(x: Array, y: Array, low: int, high: int, noise: float) -> tuple[float, float]:
     """The least-squares slope of a run, and its standard error."""
     mean = xx = xy = 0.0
@@ -198,7 +198,7 @@ def _slope(x: Array, y: Array, low: int, high: int, noise: float) -> tuple[float
     return xy / xx, noise / math.sqrt(xx)
 
 
-@helper
+@jit.helper
 def _polynomial(u: Array, z: Array, origin: float, terms: int) -> tuple[Array, float]:
     """Least-squares coefficients of the powers of u - origin, and the sum of squared residuals."""
     system, fit = np.empty((terms, terms + 1)), np.empty(terms)

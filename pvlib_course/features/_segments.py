@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlib_course.curve import Array
-from pvlib_course.features._points import compiled, helper
+from pvlib_course._core import Array, jit
 
 Indices = NDArray[np.int64]
 
@@ -15,7 +14,7 @@ PENALTY = 8.0
 LEAST_WIDTH = 0.01  # of a plateau, as a share of the open-circuit voltage
 
 
-@compiled
+@jit.kernel
 def regress(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
     """A continuous broken line through the points: its corners' x and y, and the y's covariance.
 
@@ -58,7 +57,7 @@ def regress(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
     return corners, height[:m], covariance
 
 
-@helper
+@jit.helper
 def _add_up(x: Array, y: Array, weights: Array, left: int, right: int, sums: Array) -> None:
     """One segment's share of the normal equations for the heights of its two ends."""
     aa = ab = bb = ay = by = 0.0
@@ -70,7 +69,7 @@ def _add_up(x: Array, y: Array, weights: Array, left: int, right: int, sums: Arr
     sums[0], sums[1], sums[2], sums[3], sums[4] = aa, ab, bb, ay, by
 
 
-@helper
+@jit.helper
 def _solve(sums: Array, m: int, height: Array, variance: Array, link: Array) -> None:
     """Solve the tridiagonal normal equations. cov(k, j) is link[k] cov(k + 1, j) for j > k."""
     pivot = right = 0.0
@@ -86,7 +85,7 @@ def _solve(sums: Array, m: int, height: Array, variance: Array, link: Array) -> 
         variance[k] += link[k] ** 2 * variance[k + 1]
 
 
-@compiled
+@jit.kernel
 def steps(
     x: Array, y: Array, covariance: Array, min_height: float, ratio: float, significance: float
 ) -> Indices:
@@ -109,12 +108,12 @@ def steps(
     return feet[1 : n + 1]
 
 
-@helper
+@jit.helper
 def _fall(x: Array, y: Array, a: int, b: int) -> float:
     return (y[a] - y[b]) / (x[b] - x[a])
 
 
-@helper
+@jit.helper
 def _plateau_fall(x: Array, y: Array, covariance: Array, a: int, b: int) -> float:
     """A plateau's fall plus two standard errors, since a short one may be flat by chance."""
     if x[b] - x[a] < LEAST_WIDTH:
@@ -123,13 +122,13 @@ def _plateau_fall(x: Array, y: Array, covariance: Array, a: int, b: int) -> floa
     return (max(y[a] - y[b], 0.0) + 2 * error) / (x[b] - x[a])
 
 
-@helper
+@jit.helper
 def _contrasts(steep: float, flat: float, ratio: float) -> bool:
     """The more a plateau slopes, the more contrast it needs: a ripple in a fall is no step."""
     return steep >= (ratio + flat) * flat
 
 
-@helper
+@jit.helper
 def _sag(x: Array, y: Array, covariance: Array, a: int, b: int, c: int) -> tuple[float, float]:
     """How far corner b lies below the chord from a to c, and the standard error of that."""
     q = (x[b] - x[a]) / (x[c] - x[a])
@@ -139,7 +138,7 @@ def _sag(x: Array, y: Array, covariance: Array, a: int, b: int, c: int) -> tuple
     return p * y[a] + q * y[c] - y[b], math.sqrt(variance)
 
 
-@helper
+@jit.helper
 def _foot_depth(
     x: Array, y: Array, covariance: Array, first: int, b: int, criteria: tuple[float, float, float]
 ) -> float:
@@ -165,7 +164,7 @@ def _foot_depth(
     return depth
 
 
-@helper
+@jit.helper
 def _has_knee(x: Array, y: Array, covariance: Array, first: int, last: int, ratio: float) -> bool:
     """Whether the line goes from flat to steep again between two feet, making them two steps."""
     for b in range(first + 1, last):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 from pvlib_course.io import _shapes
 from pvlib_course.io._names import CURRENT, CURRENTS, DENSITY, VOLTAGE, Name, fold, tidy
 from pvlib_course.io._tables import Table

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course._core import Array, note
+from pvlib_course.curve import IVCurve
 from pvlib_course.io import _columns, _facts, _repairs, _shapes, _sweeps
 from pvlib_course.io._columns import Pair
 from pvlib_course.io._facts import Facts
@@ -263,7 +264,7 @@ def finish(found: list[Draft], stem: str, notes: list[str], options: Options) ->
                 notes=notes + draft.notes,
             )
         )
-    dark = "This is a dark curve: it shows no photocurrent."
+    dark = note("dark")
     return [replace(c, notes=(*c.notes, dark)) if c.dark else c for c in curves]
 
 
@@ -271,5 +272,5 @@ def _direction(draft: Draft) -> str:
     """A forward sweep runs towards forward bias, whichever sign the instrument gives to that."""
     if not draft.swept:
         return ""
-    turned = any("of the voltage" in note for note in IVCurve(draft.voltage, draft.current).notes)
+    turned = any(n.code == "voltage_reversed" for n in IVCurve(draft.voltage, draft.current).notes)
     return "forward" if (draft.voltage[-1] > draft.voltage[0]) != turned else "reverse"

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 
 Mask = NDArray[np.bool_]
 

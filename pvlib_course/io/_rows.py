@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 from pvlib_course.io import _limits, _spellings
 from pvlib_course.io._names import BASE_UNITS, Unit, parse_unit, tidy
 from pvlib_course.io._source import Cell

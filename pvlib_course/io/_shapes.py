@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pvlib_course.curve import Array, IVCurve
+from pvlib_course._core import Array
+from pvlib_course.curve import IVCurve
 
 
 def paired(x: Array, y: Array) -> tuple[Array, Array]:

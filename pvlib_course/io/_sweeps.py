@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 from pvlib_course.io import _limits
 from pvlib_course.io._tables import MIN_POINTS, Table
 

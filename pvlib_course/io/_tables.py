@@ -7,7 +7,7 @@ from itertools import permutations, starmap
 
 import numpy as np
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 from pvlib_course.io import _header, _limits, _shapes
 from pvlib_course.io._names import BASE_UNITS, CURRENTS, VOLTAGE, Name, parse_name, parse_unit
 from pvlib_course.io._rows import SPACES, Line, Run

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 from pvlib_course.io import _shapes
 from pvlib_course.io._columns import Pair
 from pvlib_course.io._facts import Facts

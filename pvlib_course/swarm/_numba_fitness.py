@@ -9,10 +9,10 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic, register_jitable
 
-from pvlib_course.curve import Array
-from pvlib_course.swarm.problem import A1, A2, I01, I02, IPH, RS, RSH
-from pvlib_course.swarm.projection import LARGEST_EXPONENT, clamp, one_diode, two_diodes
-from pvlib_course.swarm.rule import random_bits
+from pvlib_course._core import Array
+from pvlib_course.swarm._problem import A1, A2, I01, I02, IPH, RS, RSH
+from pvlib_course.swarm._projection import LARGEST_EXPONENT, clamp, one_diode, two_diodes
+from pvlib_course.swarm._rule import random_bits
 
 # "contract" allows fused multiply-adds. Full fastmath would assume that nothing overflows.
 # Nothing here allocates, so numba's run time need not count references to each slice.

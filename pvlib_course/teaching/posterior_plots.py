@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pvlib_course.bayes.posterior import Posterior, units
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
+from pvlib_course.bayes._posterior import Posterior, units
 from pvlib_course.diode import DiodeParameters
 from pvlib_course.teaching import plots
 

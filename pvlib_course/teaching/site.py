@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from pvlib_course.teaching.explorer import STATIC_VARIABLE
+from pvlib_course.teaching._explorer import STATIC_VARIABLE
 
 _HERE = Path(__file__).parent
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from pvlib_course.curve import IVCurve
 from pvlib_course.io import read_curves
-from pvlib_course.teaching.explorer import STATIC_VARIABLE
+from pvlib_course.teaching._explorer import STATIC_VARIABLE
 
 
 class Upload:

@@ -3,10 +3,11 @@
 `train` and `load` need the ``neural`` extra, and import TensorFlow when first called.
 """
 
+from pvlib_course._core import keep_released_paths
 from pvlib_course.temperature import formulas, inputs, study
+from pvlib_course.temperature._model import ExtrapolationWarning, TemperatureModel, load
 from pvlib_course.temperature._network import import_keras
-from pvlib_course.temperature.model import ExtrapolationWarning, TemperatureModel, load
-from pvlib_course.temperature.training import train
+from pvlib_course.temperature._training import train
 
 __all__ = [
     "ExtrapolationWarning",
@@ -18,3 +19,4 @@ __all__ = [
     "study",
     "train",
 ]
+keep_released_paths(__name__, "model training")

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pvlib_course._extras import require
-from pvlib_course.curve import Array
+from pvlib_course._core import Array, require
 
 ACTIVATION = "silu"
 BATCH = 128

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 
 WEATHER = ("poa_global", "temp_air", "wind_speed")
 DATASHEET = ("noct", "module_efficiency")

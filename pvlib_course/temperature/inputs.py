@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pvlib_course.curve import Array
+from pvlib_course._core import Array
 from pvlib_course.temperature import _table, formulas
 from pvlib_course.temperature._table import DATASHEET, WEATHER
 

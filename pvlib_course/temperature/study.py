@@ -11,9 +11,9 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from pvlib_course.temperature import _table
+from pvlib_course.temperature._model import ExtrapolationWarning, TemperatureModel
+from pvlib_course.temperature._training import train
 from pvlib_course.temperature.inputs import METHODS
-from pvlib_course.temperature.model import ExtrapolationWarning, TemperatureModel
-from pvlib_course.temperature.training import train
 
 LAYERS = (2, 3, 4, 5)
 NEURONS = (5, 10, 15, 20, 30, 40)

@@ -20,12 +20,12 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+from pvlib_course.teaching.checking import checks
 
 import pvlib_course
 from pvlib_course import IVCurve, batch, bayes, datasets, diode, features, fit, io, roots, shading
 from pvlib_course import swarm as swarms
 from pvlib_course.cli import main
-from pvlib_course.teaching.checking import checks
 
 HERE = Path(__file__).parent
 

@@ -1,0 +1,89 @@
+"""What a swarm returns."""
+
+from dataclasses import dataclass
+
+from pvlib_course import diode
+from pvlib_course._core import Array, Report
+from pvlib_course.curve import IVCurve
+from pvlib_course.diode import DiodeParameters, TwoDiodeParameters
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SwarmResult(Report):
+    """The best fit that a swarm found. Read `notes` before you use it.
+
+    Attributes
+    ----------
+    parameters : DiodeParameters or TwoDiodeParameters
+        Those of a single diode are ready for pvlib. A shunt too large to see is ``inf``.
+    rmse : float
+        Of the implicit residual, in the curve's unit of current; always computed in float64.
+    history : ndarray
+        The swarm's best RMSE after each iteration, in the back end's precision, before polishing.
+    backend : str
+        The one that ran: "numpy", "numba" or "opencl".
+    device : str
+        What it ran on.
+    evaluations : int
+        Particles × iterations, plus those of the polish.
+    converged : bool
+        Whether this is a local minimum, with a diode that the data shows. No search can promise
+        that it is the global one; try other seeds.
+    poor : bool
+        Whether the model misses the curve by too much for its parameters to be trusted.
+    notes : tuple of str
+        Every reason for doubt.
+    bounds : dict
+        The (lowest, highest) values allowed for each parameter.
+    residuals : ndarray
+        The implicit residual at each of the curve's points.
+    curve : IVCurve
+        The curve that was fitted.
+    """
+
+    parameters: DiodeParameters | TwoDiodeParameters
+    rmse: float
+    history: Array
+    backend: str
+    device: str
+    evaluations: int
+    converged: bool
+    poor: bool
+    notes: tuple[str, ...]
+    bounds: dict[str, tuple[float, float]]
+    residuals: Array
+    curve: IVCurve
+
+    @property
+    def ideality(self) -> float | None:
+        """The (first) ideality factor, or None if the curve lacks its temperature or cell count."""
+        return diode.ideality(self.parameters.nNsVth, self.curve)
+
+    @property
+    def ideality_2(self) -> float | None:
+        """The same for the second diode, or None if there is none."""
+        if isinstance(self.parameters, DiodeParameters):
+            return None
+        return diode.ideality(self.parameters.nNsVth_2, self.curve)
+
+    def _title(self) -> str:
+        model = "Single" if len(self.parameters) == 5 else "Two"
+        verdict = "not converged" if not self.converged else "poor" if self.poor else "converged"
+        return (
+            f"{model}-diode swarm fit{' of ' * bool(self.curve.name)}{self.curve.name}: {verdict}"
+        )
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        units = diode.parameter_units(self.curve)
+        table = [
+            *zip(self.parameters._fields, self.parameters, (*units, units[0], "V"), strict=False),
+            ("ideality", self.ideality, ""),
+            ("ideality_2", self.ideality_2, ""),
+            ("rmse (implicit)", self.rmse, units[0]),
+        ]
+        rows = [(name, f"{value:.5g}", unit) for name, value, unit in table if value is not None]
+        return [
+            *rows,
+            ("evaluations", f"{self.evaluations:,}", ""),
+            ("backend", self.backend, self.device),
+        ]

@@ -1,0 +1,57 @@
+"""Checks for chapter 11, Thousands of curves."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pvlib_course.teaching._checking import close, exercise, expect, numbers
+
+
+@exercise("11.1")
+def cores_needed(answer: Any) -> None:
+    cores = numbers(answer)
+    expect(cores >= 1 and cores % 1 == 0, "give a whole number of cores.")
+    seconds = 50 + 950 / cores
+    expect(seconds <= 100, f"{cores:g} cores take {seconds:.0f} s. Only a part can be shared.")
+    expect(50 + 950 / (cores - 1) > 100, f"{cores:g} cores are enough, but so are fewer.")
+
+
+@exercise("11.2")
+def power_coefficient(solve: Callable[..., Any]) -> None:
+    rng = np.random.default_rng(0)
+    light = rng.uniform(200, 1100, 200)
+    heat = 15 + 0.035 * light + rng.uniform(-8, 8, 200)
+    for gamma in -0.45, -0.28:
+        scaled = 250 * (1 + gamma / 100 * (heat - 25)) + 9 * np.log(light / 1000)
+        found = numbers(solve(scaled * light / 1000, light, heat))
+        expect(not close(found, gamma / 100, 0.02), "that is a fraction; give per cent per kelvin.")
+        for slope in gamma * 2.5, gamma * 250:
+            expect(not close(found, slope, 0.02), "that comes from a slope in W/K; divide by P0.")
+        expect(
+            close(found, gamma, 0.005),
+            f"on made-up data you get {found:.3g} %/K, which is not what went in. Is the light "
+            "in your model, and is the temperature measured from 25 °C?",
+        )
+
+
+@exercise("11.3")
+def chunks(split: Callable[..., Any]) -> None:
+    read = []
+
+    def stream() -> Iterator[int]:
+        for item in range(1000):
+            read.append(item)
+            yield item
+
+    pieces = split(stream(), 3)
+    expect(pieces is not None, "got None. Is a `yield` missing?")
+    expect(list(next(iter(pieces))) == [0, 1, 2], "the first chunk should be the first 3 items.")
+    expect(len(read) == 3, f"it read {len(read)} items to make a chunk of 3. Do not read ahead.")
+    for count, wanted, hint in (
+        (4, [[0, 1], [2, 3]], "4 items in twos should give two full lists, each a new one."),
+        (5, [[0, 1], [2, 3], [4]], "the items left over at the end are lost."),
+    ):
+        kept = [piece for _, piece in zip(range(9), split(range(count), 2), strict=False)]
+        expect(len(kept) < 9, "the chunks never end. Does each start again from the first item?")
+        expect([list(piece) for piece in kept] == wanted, hint)

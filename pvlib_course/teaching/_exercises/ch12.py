@@ -1,0 +1,104 @@
+"""Checks for chapter 12, A network from scratch."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pvlib_course._core import Array
+from pvlib_course.teaching._checking import close, exercise, expect, numbers
+
+
+@exercise("12.1")
+def parameter_count(answer: Any) -> None:
+    count, sizes = numbers(answer), np.array([5, 40, 40, 40, 40, 40, 1])
+    weights, biases = sizes[:-1] @ sizes[1:], sizes[1:].sum()
+    expect(count != weights, "those are the weights alone. Each neuron has a bias too.")
+    expect(count != weights + biases - 1, "nearly: the output is a neuron too, with its own bias.")
+    expect(count != weights + biases + 41 * 40, "how many joins lie between five hidden layers?")
+    expect(count == weights + biases, "count layer by layer: a neuron has a weight for each input.")
+
+
+@exercise("12.2")
+def largest_rate(solve: Callable[..., Any]) -> None:
+    rng = np.random.default_rng(0)
+    for rows, columns in (50, 2), (200, 4):
+        x = rng.normal(size=(rows, columns)) + rng.normal(size=(rows, 1)) + 0.5
+        rate, limit = numbers(solve(x.copy())), rows / np.linalg.norm(x, 2) ** 2
+        expect(not close(rate * rows, limit), "the cost is a mean, not a sum.")
+        centred = rows / np.linalg.norm(x - x.mean(axis=0), 2) ** 2
+        expect(not close(rate, centred, 0.03), "use x as it is, without subtracting its mean.")
+        expect(
+            not close(rate, 2 * limit) and not close(rate, limit / 2),
+            "a factor of two is astray. There is one in the limit, and one in the curvature.",
+        )
+        expect(
+            close(rate, limit, 1e-3),
+            f"descent {'already diverges below' if rate > limit else 'still converges above'} "
+            "your rate. Which direction of the bowl sets the limit?",
+        )
+
+
+@exercise("12.3")
+def bump(solve: Callable[..., Any]) -> None:
+    for left, right in (-1.0, 1.0), (2.0, 5.0), (0.3, 0.31):
+        layers = solve(left, right)
+        expect(
+            isinstance(layers, list | tuple) and len(layers) == 2,
+            "return a list of two layers, each a pair (W, b).",
+        )
+        (w1, b1), (w2, b2) = layers
+        shares = np.array([-5, -0.5, 0.5, 1.5, 5, -0.05, 0.05, 0.95, 1.05])
+        x = (left + shares * (right - left))[:, None]
+        hidden = np.tanh(x @ numbers(w1, (1, 2)) + numbers(b1, (2,)))
+        output = (hidden @ numbers(w2, (2, 1)) + numbers(np.ravel(b2), (1,)))[:, 0]
+        misses = abs(output - ((shares > 0) & (shares < 1)))
+        which = f"for the bump from {left:g} to {right:g}"
+        expect(abs(output[2] - 2) > 0.01, f"{which} the top is at 2. How far does a tanh rise?")
+        expect(
+            misses <= 0.01,
+            f"{which} the output at {x[misses.argmax(), 0]:.4g} is {output[misses.argmax()]:.2f}. "
+            "Does each neuron switch at an edge, and steeply enough for this width?",
+        )
+
+
+@exercise("12.4")
+def relu_gradient(solve: Callable[..., Any]) -> None:
+    rng = np.random.default_rng(0)
+    for sizes in (2, 3, 1), (3, 5, 4, 1):
+        shapes = zip(sizes[:-1], sizes[1:], strict=True)
+        layers = [(rng.normal(size=shape), rng.normal(size=shape[1])) for shape in shapes]
+        x, y = rng.normal(size=(12, sizes[0])), rng.normal(size=(12, 1))
+        truth, squared = _differences(layers, x, y, 1), _differences(layers, x, y, 2)
+        found = numbers(solve(layers, x, y), truth.shape)
+        expect(not close(found, squared, 1e-4, 1e-6), "that is the gradient of the squared error.")
+        expect(not close(found / len(y), truth, 1e-4, 1e-6), "the cost is a mean, not a sum.")
+        last = slice(-sizes[-2] - 1, None)
+        expect(
+            close(found[last], truth[last], 1e-4, 1e-6),
+            "the last layer's derivatives are wrong. Check the forward pass and the first blame.",
+        )
+        expect(
+            close(found, truth, 1e-4, 1e-6),
+            "the last layer is right, but not those before it. What is the slope of ReLU?",
+        )
+
+
+def _differences(layers: list[tuple[Array, Array]], x: Array, y: Array, power: int) -> Array:
+    """The gradient of a ReLU network's mean ``|residual| ** power``, by central differences."""
+
+    def cost() -> float:
+        h = x
+        for weights, bias in layers[:-1]:
+            h = np.maximum(h @ weights + bias, 0)
+        return float(np.mean(abs(h @ layers[-1][0] + layers[-1][1] - y) ** power))
+
+    slopes = []
+    for part in (part for layer in layers for part in layer):
+        for index, value in np.ndenumerate(part.copy()):
+            part[index] = value + 1e-6
+            above = cost()
+            part[index] = value - 1e-6
+            slopes.append((above - cost()) / 2e-6)
+            part[index] = value
+    return np.array(slopes)

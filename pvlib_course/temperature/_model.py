@@ -1,0 +1,186 @@
+"""A trained network: predicting with it, saving it and opening it again."""
+
+import json
+import os
+import shutil
+import tempfile
+import warnings
+import zipfile
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvlib_course._core import Report
+from pvlib_course.temperature import _network, _table
+from pvlib_course.temperature.inputs import Recipe, usual_step
+
+FORMAT_VERSION = 1  # raise it when the description, or the meaning of an input, changes
+_DESCRIPTION = "pvlib_course.json"
+_MARGIN = 0.25  # "far outside" the training range, as a share of its width
+
+
+class ExtrapolationWarning(UserWarning):
+    """A model was asked about conditions unlike those that it was trained on."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TemperatureModel(Report):
+    """What `train` and `load` return.
+
+    Attributes
+    ----------
+    network : keras.Model
+        Takes the columns of `features`, unscaled, and returns °C.
+    recipe : Recipe
+        How those columns are made.
+    target : str
+        The column that the network learnt to predict.
+    layers, neurons : int
+        The number of hidden layers, and the size of each.
+    ranges : dict
+        The least and greatest training value of each input column.
+    training_rows, validation_rows : int
+        How many rows set the weights, and how many chose when to stop.
+    learning_curve : DataFrame
+        The ``training`` and ``validation`` mean absolute errors in °C, indexed by step.
+    notes : tuple of str
+        Substitutions that were made, rows that were left out, and reasons for doubt.
+    """
+
+    network: Any
+    recipe: Recipe
+    target: str
+    layers: int
+    neurons: int
+    ranges: dict[str, list[float]]
+    training_rows: int
+    validation_rows: int
+    learning_curve: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def validation_error(self) -> float:
+        """Mean absolute error on the validation days, °C. Expect a later period to do worse."""
+        return float(self.learning_curve["validation"].min())
+
+    def features(self, data: pd.DataFrame) -> pd.DataFrame:
+        """What `network` is given for each row of `data`."""
+        return self.recipe.features(self.recipe.readings(data)[0])
+
+    def predict(self, data: pd.DataFrame) -> pd.Series:
+        """The temperature in °C for each row of `data`, with the same index.
+
+        A row whose own inputs are missing or impossible gives NaN. A model with history takes the
+        past from `data` alone, so include the hours before those that you care about.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If an input lies beyond its training range by over a quarter of that range's width,
+            or a model with history meets a very different time step.
+        UserWarning
+            If some readings are impossible.
+        """
+        table, faults = self.recipe.readings(data)
+        x = self.recipe.features(table).to_numpy()
+        complete = np.isfinite(x).all(axis=1)
+        for fault in faults:
+            warnings.warn(fault, stacklevel=2)
+        result = np.full(len(x), np.nan)
+        if complete.any():
+            if doubts := self._doubts(table[complete]):
+                warnings.warn(" ".join(doubts), ExtrapolationWarning, stacklevel=2)
+            with _network.on_cpu():
+                result[complete] = _network.predict(self.network, x[complete])
+        return pd.Series(result, index=data.index, name=self.target)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write one ``.keras`` file, for `load` or ``keras.saving.load_model``; return its path.
+
+        The scaling is part of the network. The rest is one extra JSON member of Keras's archive.
+        """
+        path = _keras_path(path)
+        if not path.parent.is_dir():
+            raise ValueError(f"The folder {path.parent} does not exist; create it first.")
+        description = {field.name: getattr(self, field.name) for field in fields(self)}
+        del description["network"]
+        description |= {
+            "format_version": FORMAT_VERSION,
+            "recipe": asdict(self.recipe),
+            "learning_curve": self.learning_curve.reset_index().to_dict("list"),
+        }
+        with tempfile.TemporaryDirectory() as folder:  # a failure here spoils no earlier file
+            draft = Path(folder) / "model.keras"
+            self.network.save(draft)
+            with zipfile.ZipFile(draft, "a") as archive:
+                archive.writestr(_DESCRIPTION, json.dumps(description))
+            shutil.copyfile(draft, path)
+        return path
+
+    def _doubts(self, table: pd.DataFrame) -> list[str]:
+        doubts = []
+        for name, (low, high) in self.ranges.items():
+            values = table[name].to_numpy()
+            beyond = np.maximum(low - values, values - high)
+            if far := np.sum(beyond > _MARGIN * (high - low) + 1e-6 * abs(high)):
+                doubts.append(
+                    f"{name} is far outside the training range, {low:.4g} to {high:.4g}, in {far} "
+                    f"row(s); it reaches {values[beyond.argmax()]:.4g}."
+                )
+        if self.recipe.time_constants:
+            step = usual_step(_table.minutes(table))
+            if step > 2 * self.recipe.step or step < self.recipe.step / 2:
+                doubts.append(
+                    f"The rows are {step:g} min apart, but the training rows were "
+                    f"{self.recipe.step:g} min apart."
+                )
+        if doubts:
+            doubts.append("Check the units, or train on data like this.")
+        return doubts
+
+    def _title(self) -> str:
+        history = " with history" if self.recipe.time_constants else ""
+        return f"Network for {self.target}: {self.recipe.method} inputs{history}"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            ("columns", ", ".join(self.recipe.columns)),
+            ("hidden layers", f"{self.layers} of {self.neurons} neurons"),
+            ("rows", f"{self.training_rows} for training, {self.validation_rows} for validation"),
+            ("validation error", f"{self.validation_error:.2f} °C (mean absolute)"),
+        ]
+
+
+def load(path: str | os.PathLike[str]) -> TemperatureModel:
+    """Open a file written by `TemperatureModel.save`, in this release or an earlier one."""
+    path = _keras_path(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            saved = json.loads(archive.read(_DESCRIPTION))
+        version = saved.pop("format_version")
+    except (zipfile.BadZipFile, KeyError, json.JSONDecodeError):
+        raise ValueError(
+            f"{path} is damaged, or was not written by TemperatureModel.save; save the model again."
+        ) from None
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}; "
+            "upgrade pvlib_course."
+        )
+    saved |= {
+        "recipe": Recipe(**saved["recipe"]),
+        "learning_curve": pd.DataFrame(saved["learning_curve"]).set_index("step"),
+        "notes": tuple(saved["notes"]),
+    }
+    with _network.on_cpu():
+        network = _network.import_keras().saving.load_model(path, compile=False)
+    return TemperatureModel(network, **saved)
+
+
+def _keras_path(path: str | os.PathLike[str]) -> Path:
+    """Keras insists on its own suffix, so add it where it is missing."""
+    path = Path(path).expanduser()
+    return path if path.suffix == ".keras" else path.with_name(f"{path.name}.keras")
