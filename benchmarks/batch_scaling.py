@@ -29,14 +29,13 @@ def peaks() -> tuple[float, float]:
 def run(count: int) -> tuple[float, float, float, float]:
     """Seconds, and MB of the table, of this process at its peak, and of a worker at its peak."""
     outdoor = datasets.outdoor_curves()
-    batch.analyze(outdoor[:10], progress=False)
+    batch.analyze(outdoor[:250], progress=False)
     chosen = itertools.islice(itertools.cycle(outdoor), count)
     start = time.perf_counter()
     table = batch.analyze((IVCurve(c.voltage, c.current) for c in chosen), progress=False)
     seconds, memory = time.perf_counter() - start, peaks()
     assert len(table) == count and (table.error == "").all()
-    # Texts that repeat are stored once, so they are left out of the table's size.
-    return seconds, table.memory_usage().sum() / 1e6, *memory
+    return seconds, table.memory_usage(deep=True).sum() / 1e6, *memory
 
 
 def peer_seconds(sample: int) -> float:
@@ -68,13 +67,11 @@ def main() -> None:
             f"{table:.0f} MB, peak beyond it {own - table:.0f} MB, a worker's peak {worker:.0f} MB"
         )
     (small, small_memory), (large, large_memory) = results
-    print(f"time a curve, large run over small: {large / small:.2f} (target: about 1)")
-    print(
-        f"memory beyond the table changed by {large_memory - small_memory:+.0f} MB (target: flat)"
-    )
+    print(f"time a curve, large run over small: {large / small:.2f}")
+    print(f"memory beyond the table changed by {large_memory - small_memory:+.0f} MB")
     peer = peer_seconds(arguments.sample)
     print(f"peer loop, timed on a sample of {arguments.sample}: {peer * 1e3:.1f} ms each")
-    print(f"batch.analyze is {peer / large:.0f} times faster (target: at least 30)")
+    print(f"batch.analyze is {peer / large:.0f} times faster")
 
 
 if __name__ == "__main__":

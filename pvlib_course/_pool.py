@@ -1,7 +1,7 @@
 """The executor that `batch.analyze` uses when it is given none."""
 
+import math
 import multiprocessing
-import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,13 +10,6 @@ from typing import Any
 
 # A forked worker is ready at once; a spawned one spends seconds on its imports.
 METHOD, CURVES_BEFORE_WORKERS = ("fork", 500) if sys.platform == "linux" else ("spawn", 5000)
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return min(os.cpu_count() or 1, 61)  # Windows can wait on no more processes than this
 
 
 class LocalPool(Executor):
@@ -28,7 +21,7 @@ class LocalPool(Executor):
 
     def __init__(self, workers: int, chunk_size: int) -> None:
         alone = workers == 1 or multiprocessing.current_process().daemon
-        self._tasks_here = sys.maxsize if alone else -(-CURVES_BEFORE_WORKERS // chunk_size)
+        self._tasks_here = sys.maxsize if alone else math.ceil(CURVES_BEFORE_WORKERS / chunk_size)
         self._workers = workers
         self._pool: ProcessPoolExecutor | None = None
 

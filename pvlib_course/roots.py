@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course._core import Array, Report
+from pvlib_course._core import Array, Report, checks
 
 Function = Callable[[float], float]
 
 _EPSILON = float(np.finfo(float).eps)
+_HALVINGS = 40  # a step cut to a trillionth that still fails points nowhere downhill
+_LOOK_BACK = 20  # iterations, over which a continuous f closes its gap about a millionfold
 _SMALL_RESIDUAL = "the residual is within the tolerance"
 _RESOLVED = "the root is as exact as floating point allows"
 
@@ -81,12 +83,38 @@ def bisection(
     x_tolerance : float
         Also stop once the root is sure to be this close, in the units of x.
 
+    Returns
+    -------
+    RootResult
+        Its ``history`` holds the midpoints.
+
     Raises
     ------
     ValueError
         If `f` has the same sign at both ends.
+
+    Examples
+    --------
+    >>> result = bisection(lambda x: x * x - 2, 0, 2)
+    >>> print(f"{result.root:.10f}", result.history[:3])
+    1.4142135624 [1.   1.5  1.25]
     """
-    return _bracketed(f, None, left, right, tolerance, max_iterations, x_tolerance)
+    _check_limits(max_iterations=max_iterations, tolerance=tolerance, x_tolerance=x_tolerance)
+    (left, f_left), (right, f_right), (x, fx) = _ends(f, left, right, tolerance)
+    history: list[float] = []
+    gaps = [abs(f_right - f_left)]
+    while abs(fx) > tolerance and len(history) < max_iterations:
+        x = left / 2 + right / 2
+        fx = _value(f, x)
+        history.append(x)
+        if (fx > 0) == (f_left > 0):
+            left, f_left = x, fx
+        else:
+            right, f_right = x, fx
+        gaps.append(abs(f_right - f_left))
+        if _closed(left, right, x_tolerance):
+            break
+    return _outcome(x, fx, history, gaps, tolerance, _closed(left, right, x_tolerance))
 
 
 def safe_newton(
@@ -102,9 +130,48 @@ def safe_newton(
     """Newton's method inside a bracket, starting from its midpoint.
 
     It bisects whenever Newton's step would leave the bracket, or is not under half the step
-    before last. Arguments and errors are those of `bisection`.
+    before last.
+
+    Parameters
+    ----------
+    f, derivative : callable
+        A continuous function of one number, and its slope.
+    left, right, tolerance, max_iterations, x_tolerance
+        As for `bisection`.
+
+    Returns
+    -------
+    RootResult
+
+    Examples
+    --------
+    >>> result = safe_newton(np.arctan, lambda x: 1 / (1 + x * x), -2, 20)
+    >>> result.converged, abs(result.root) < 1e-12
+    (True, True)
     """
-    return _bracketed(f, derivative, left, right, tolerance, max_iterations, x_tolerance)
+    _check_limits(max_iterations=max_iterations, tolerance=tolerance, x_tolerance=x_tolerance)
+    (left, f_left), (right, f_right), (x, fx) = _ends(f, left, right, tolerance)
+    history: list[float] = []
+    gaps, steps = [abs(f_right - f_left)], [right - left] * 2
+    while abs(fx) > tolerance and len(history) < max_iterations:
+        slope = _value(derivative, x) if history else 0.0
+        step = fx / slope if 0 < abs(slope) < math.inf else math.inf
+        previous, x = x, x - step
+        if not (left <= x <= right and abs(step) < steps[-2] / 2):
+            x = left / 2 + right / 2
+        elif x == previous:  # test the next number along, to close the bracket
+            x = math.nextafter(x, right if x == left else left)
+        fx = _value(f, x)
+        history.append(x)
+        steps.append(abs(x - previous))
+        if (fx > 0) == (f_left > 0):
+            left, f_left = x, fx
+        else:
+            right, f_right = x, fx
+        gaps.append(abs(f_right - f_left))
+        if _closed(left, right, x_tolerance):
+            break
+    return _outcome(x, fx, history, gaps, tolerance, _closed(left, right, x_tolerance))
 
 
 def newton(
@@ -115,32 +182,48 @@ def newton(
     tolerance: float = 1e-12,
     max_iterations: int = 100,
 ) -> RootResult:
-    """Find a root by following tangents from `guess`, until ``abs(f(x)) <= tolerance``.
+    """Find a root by following tangents: x becomes x - f(x) / f'(x).
 
-    It also stops, converged, when the step is too small to change x.
+    Parameters
+    ----------
+    f, derivative : callable
+        A function of one number, and its slope.
+    guess : float
+        Where to start.
+    tolerance : float
+        Stop once ``abs(f(x))`` is this small, in the units of `f`. It also stops, converged, when
+        the step is too small to change x.
+    max_iterations : int
+        Give up after this many steps.
+
+    Returns
+    -------
+    RootResult
+
+    Examples
+    --------
+    >>> newton(lambda x: x * x - 2, lambda x: 2 * x, 1).history.round(6).tolist()
+    [1.0, 1.5, 1.416667, 1.414216, 1.414214, 1.414214]
     """
-    _check_limits(max_iterations, tolerance=tolerance)
-    history = [float(guess)]
-
-    def finish(converged: bool, reason: str) -> RootResult:
-        return RootResult(x, fx, len(history) - 1, converged, reason, np.array(history))
-
+    _check_limits(max_iterations=max_iterations, tolerance=tolerance)
+    x = float(guess)
+    history = [x]
     while True:
-        x = history[-1]
         fx = _value(f, x)
         if not (math.isfinite(fx) and math.isfinite(x)):
-            return finish(False, f"f is {_not_finite(fx)} at x = {x:.6g}")
+            return _path(history, fx, f"f is {_not_finite(fx)} at x = {x:.6g}")
         if abs(fx) <= tolerance:
-            return finish(True, _SMALL_RESIDUAL)
+            return _path(history, fx, _SMALL_RESIDUAL, converged=True)
         if len(history) > max_iterations:
-            return finish(False, _exhausted(max_iterations))
+            return _path(history, fx, _exhausted(max_iterations))
         slope = _value(derivative, x)
         if slope == 0 or not math.isfinite(slope):
             what = "zero" if slope == 0 else _not_finite(slope)
-            return finish(False, f"the derivative is {what} at x = {x:.6g}")
+            return _path(history, fx, f"the derivative is {what} at x = {x:.6g}")
         if abs(fx / slope) <= 2 * _EPSILON * abs(x):
-            return finish(True, _RESOLVED)
-        history.append(x - fx / slope)
+            return _path(history, fx, _RESOLVED, converged=True)
+        x = x - fx / slope
+        history.append(x)
 
 
 def newton_system(
@@ -168,107 +251,98 @@ def newton_system(
         Give up after this many steps.
     damping : bool
         Halve each step until it lowers the norm of the residuals.
+
+    Returns
+    -------
+    RootResult
+        Its ``history`` has one row an iterate.
+
+    Examples
+    --------
+    Where the unit circle meets the line y = x:
+
+    >>> def f(p):
+    ...     return [p @ p - 1, p[0] - p[1]]
+    >>> newton_system(f, lambda p: [2 * p, [1, -1]], [1, 0.5]).root.round(6).tolist()
+    [0.707107, 0.707107]
     """
-    _check_limits(max_iterations, tolerance=tolerance)
+    _check_limits(max_iterations=max_iterations, tolerance=tolerance)
     x = np.array(guess, dtype=float, ndmin=1)
     if x.ndim != 1 or x.size == 0:
         raise ValueError(f"guess has shape {x.shape}; give a flat list, one value an unknown.")
     history, n = [x], len(x)
     fx = _values(f, x, (n,), "f")
-
-    def finish(converged: bool, reason: str) -> RootResult:
-        return RootResult(x, norm, len(history) - 1, converged, reason, np.array(history))
-
     while True:
         norm = math.hypot(*fx)
         if not math.isfinite(norm):
-            return finish(False, f"f is {_not_finite(norm)}")
+            return _path(history, norm, f"f is {_not_finite(norm)}")
         if norm <= tolerance:
-            return finish(True, _SMALL_RESIDUAL)
+            return _path(history, norm, _SMALL_RESIDUAL, converged=True)
         if len(history) > max_iterations:
-            return finish(False, _exhausted(max_iterations))
+            return _path(history, norm, _exhausted(max_iterations))
         matrix = _values(jacobian, x, (n, n), "jacobian")
         if not np.isfinite(matrix).all():
-            return finish(False, f"the Jacobian is {_not_finite(np.abs(matrix).max())}")
+            return _path(history, norm, f"the Jacobian is {_not_finite(np.abs(matrix).max())}")
         if _singular(matrix):
-            return finish(False, "the Jacobian is singular")
+            return _path(history, norm, "the Jacobian is singular")
         step = np.linalg.solve(matrix, -fx)
         if np.all(np.abs(step) <= 2 * _EPSILON * np.abs(x)):
-            return finish(True, _RESOLVED)
-        for halvings in range(40):
+            return _path(history, norm, _RESOLVED, converged=True)
+        for halvings in range(_HALVINGS):
             trial = x + step / 2**halvings
             f_trial = _values(f, trial, (n,), "f")
             if not damping or math.hypot(*f_trial) < norm:
                 break
         else:
-            return finish(False, "no fraction of Newton's step lowers the residual")
+            return _path(history, norm, "no fraction of Newton's step lowers the residual")
         x, fx = trial, f_trial
         history.append(x)
 
 
-def _bracketed(
-    f: Function,
-    derivative: Function | None,
-    left: float,
-    right: float,
-    tolerance: float,
-    max_iterations: int,
-    x_tolerance: float,
-) -> RootResult:
-    """Shrink a bracket: by tangents where there is a derivative and they behave, else by halves."""
-    _check_limits(max_iterations, tolerance=tolerance, x_tolerance=x_tolerance)
+def _ends(f: Function, left: float, right: float, tolerance: float) -> list[tuple[float, float]]:
+    """(x, f(x)) at the lower end, at the upper, and at one that is a root, NaN or the nearer."""
     if not (math.isfinite(left) and math.isfinite(right)):
         raise ValueError(f"The bracket is [{left}, {right}]; give two finite ends.")
-    left, right = sorted((float(left), float(right)))
-    f_left, f_right = _value(f, left), _value(f, right)
-    history: list[float] = []
-
-    def finish(converged: bool, reason: str) -> RootResult:
-        return RootResult(x, fx, len(history), converged, reason, np.array(history or [x]))
-
-    x, fx = (right, f_right) if abs(f_right) < abs(f_left) else (left, f_left)
-    for x_end, f_end in (x, fx), (right, f_right):
-        if abs(f_end) <= tolerance:
-            x, fx = x_end, f_end
-            return finish(True, "an end of the bracket is a root")
-    if math.isnan(f_left) or math.isnan(f_right):
-        x, fx = (left if math.isnan(f_left) else right), math.nan
-        return finish(False, f"f is NaN at x = {x:.6g}")
-    if (f_left > 0) == (f_right > 0):
+    ends = [(x, _value(f, x)) for x in sorted((float(left), float(right)))]
+    (left, f_left), (right, f_right) = ends
+    ranked = sorted(ends, key=lambda end: abs(end[1]))
+    roots = [end for end in ranked if abs(end[1]) <= tolerance]
+    faults = [end for end in ends if math.isnan(end[1])]
+    if not (roots or faults) and (f_left > 0) == (f_right > 0):
         raise ValueError(
             f"[{left:g}, {right:g}] is not a bracket: f is {f_left:.3g} and {f_right:.3g} at its "
             "ends, with the same sign. Plot f, and choose ends where its signs differ."
         )
+    return [*ends, (roots + faults + ranked)[0]]
 
-    steps, gaps = [right - left] * 2, [abs(f_right - f_left)]
-    for _ in range(max_iterations):
-        previous, x = x, left / 2 + right / 2
-        if derivative is not None and history:
-            slope = _value(derivative, previous)
-            step = fx / slope if 0 < abs(slope) < math.inf else math.inf
-            if left <= previous - step <= right and abs(step) < steps[-2] / 2:
-                x = previous - step
-                if x == previous:  # test the next number along, to close the bracket
-                    x = math.nextafter(x, right if x == left else left)
-        fx = _value(f, x)
-        history.append(x)
-        steps.append(abs(x - previous))
-        if math.isnan(fx):
-            return finish(False, f"f is NaN at x = {x:.6g}")
-        if abs(fx) <= tolerance:
-            return finish(True, _SMALL_RESIDUAL)
-        if (fx > 0) == (f_left > 0):
-            left, f_left = x, fx
-        else:
-            right, f_right = x, fx
-        gaps.append(abs(f_right - f_left))
-        narrow = right - left <= x_tolerance
-        if narrow or math.nextafter(left, right) == right:
-            # Across a root, the gap between the ends' values closes with the bracket.
-            if len(gaps) > 20 and gaps[-1] >= gaps[-21] / 2:
-                return finish(False, f"f changes sign at a jump or pole near x = {x:.6g}")
-            return finish(True, "the bracket is within x_tolerance" if narrow else _RESOLVED)
-    return finish(False, _exhausted(max_iterations))
+
+def _closed(left: float, right: float, x_tolerance: float) -> str:
+    """Why a bracket need shrink no further, or nothing."""
+    if right - left <= x_tolerance:
+        return "the bracket is within x_tolerance"
+    return _RESOLVED if math.nextafter(left, right) == right else ""
+
+
+def _outcome(
+    x: float, fx: float, history: list[float], gaps: list[float], tolerance: float, closed: str
+) -> RootResult:
+    """Why a bracketing method stopped. `gaps` are the differences between f at the two ends."""
+    if abs(fx) <= tolerance:
+        converged, reason = True, _SMALL_RESIDUAL if history else "an end of the bracket is a root"
+    elif math.isnan(fx):
+        converged, reason = False, f"f is NaN at x = {x:.6g}"
+    elif not (closed and history):
+        converged, reason = False, _exhausted(len(history))
+    elif len(gaps) > _LOOK_BACK and gaps[-1] >= gaps[-1 - _LOOK_BACK] / 2:
+        converged, reason = False, f"f changes sign at a jump or pole near x = {x:.6g}"
+    else:
+        converged, reason = True, closed
+    return RootResult(x, fx, len(history), converged, reason, np.array(history or [x]))
+
+
+def _path(history: list[Any], residual: float, reason: str, converged: bool = False) -> RootResult:
+    """The result of Newton's method, whose history starts with the guess."""
+    return RootResult(history[-1], residual, len(history) - 1, converged, reason, np.array(history))
 
 
 def _value(f: Function, x: float) -> float:
@@ -310,7 +384,6 @@ def _exhausted(max_iterations: int) -> str:
     return f"the limit of {max_iterations} iterations (max_iterations) was reached"
 
 
-def _check_limits(max_iterations: int, **tolerances: float) -> None:
-    for name, value in {**tolerances, "max_iterations": max_iterations}.items():
-        if not value >= 0:
-            raise ValueError(f"{name} is {value}; it must be 0 or more.")
+def _check_limits(**limits: float) -> None:
+    for name, value in limits.items():
+        checks.check_number(name, value, 0, ends="[]")

@@ -34,6 +34,19 @@ def test_a_row_holds_the_single_results():
     assert (row["name"], row["ideality"], row["trusted"]) == ("rtc_france", fitted.ideality, True)
 
 
+def test_notes_are_filtered_by_their_codes(expected):
+    chosen = expected.note_codes.str.contains(r"\bstepped\b")
+    assert list(expected.index[chosen]) == [6, 13, 20, 27]
+
+
+def test_blocks_join_into_one_table(curves, expected, monkeypatch):
+    monkeypatch.setattr(batch, "_BLOCK", 31)  # which leaves an empty block at the end
+    pd.testing.assert_frame_equal(batch.analyze([*curves, None]), expected)
+    monkeypatch.setattr(batch, "_BLOCK", 1)
+    pd.testing.assert_frame_equal(batch.analyze([*curves, None], chunk_size=4), expected)
+    test_conditions_become_columns(curves)
+
+
 def test_rows_keep_their_order_for_any_chunks(curves, expected):
     table = batch.analyze(iter([*curves, None]), chunk_size=2, workers=3)
     pd.testing.assert_frame_equal(table, expected)

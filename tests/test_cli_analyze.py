@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pvlib import pvsystem
 
-from pvlib_course import DiodeParameters, datasets
+from pvlib_course import DiodeParameters, batch, datasets, io, shading
 from pvlib_course.cli import main
 
 CELL = datasets.curve("rtc_france")
@@ -67,14 +67,34 @@ def test_the_readers_options_and_the_fits_range(analyze):
     assert record["current_unit"] == "A" and "uses the 23 points" in record["notes"][-1]
 
 
-def test_a_stepped_curve_has_steps_and_a_poor_fit(analyze):
+def test_a_stepped_curve_has_steps_and_no_fit(analyze):
     v = np.linspace(0, 40, 200)
     i = 4 / (1 + np.exp(2 * (v - 15))) + 4 * (1 - np.exp((v - 40) / 1.5))
     np.savetxt("shaded", np.c_[v, i], header="V I")
     [record] = json.loads(analyze("shaded", "--json", "--plot", "plots")[1])
     assert record["steps"] == len(record["step_features"]) == 2
-    assert record["poor"] and not record["trusted"]
+    assert record["poor"] and not record["trusted"] and record["parameters"] is None
     assert Path("plots/shaded.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_line_and_batch_give_the_same_rows(analyze):
+    shaded = shading.simulate([1, 0.5], noise=0.001, seed=0).curve
+    np.savetxt("data/shaded", np.c_[shaded.voltage, shaded.current], header="V I")
+    Path("data/short").write_text("V,I\n0,1\n0.3,0.9\n0.5,0")
+    files = [*sorted(Path("data").iterdir()), *datasets.laboratory_file("JV/SAMPLE_A").glob("I-V*")]
+    records = json.loads(analyze(*files, "--json", "--out", "results.csv")[1])
+    rows = batch.analyze(c for file in files for c in io.read_curves(file)).to_dict("records")
+    assert (
+        len(rows) > 4 and rows[1]["stepped"] and rows[2]["error"] and any(r["dark"] for r in rows)
+    )
+    for row, record, line in zip(rows, records, table("results.csv"), strict=True):
+        assert row.pop("notes") == " ".join(record["notes"]) == line["notes"]
+        assert row.pop("note_codes") == line["note_codes"]
+        assert len(record["note_codes"]) == len(record["notes"])
+        assert list(row.pop("cuts")) == record["cuts"]
+        for key, value in row.items():
+            missing = isinstance(value, float) and not np.isfinite(value)
+            assert record.get(key) == (None if missing else value), key
 
 
 def test_bad_files_stop_nothing(analyze):

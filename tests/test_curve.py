@@ -1,4 +1,6 @@
+import copy
 import dataclasses
+import json
 import pickle
 import subprocess
 import sys
@@ -63,6 +65,20 @@ def test_impossible_input_names_its_cause(arguments, message):
 def test_survives_pickling_and_replacing():
     curve = dataclasses.replace(pickle.loads(pickle.dumps(datasets.curve("pwp201"))), name="copy")
     assert (curve.name, curve.temp_cell, len(curve)) == ("copy", 45, 25)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda c: pickle.loads(pickle.dumps(c))])
+def test_a_copy_stays_read_only_and_keeps_its_codes(duplicate):
+    curve = duplicate(IVCurve([0, 0.5, 0.6], [-3, -2.8, 0], notes="Wiped clean."))
+    assert not (curve.voltage.flags.writeable or curve.current.flags.writeable)
+    assert [note.code for note in curve.notes] == ["other", "current_reversed"]
+    assert curve.notes[0] == "Wiped clean." and json.dumps(curve.notes[0]) == '"Wiped clean."'
+
+
+def test_tab_completion_lists_the_modules():
+    listed = "import pvlib_course as p; print(*dir(p))"
+    names = subprocess.check_output([sys.executable, "-c", listed], text=True).split()
+    assert {"analysis", "batch", "bayes", "clean", "diode", "fit", "IVCurve", "Note"} <= set(names)
 
 
 def test_a_name_stays_text_in_a_page():

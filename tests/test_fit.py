@@ -11,6 +11,8 @@ from pvlib.ivtools.sde import fit_sandia_simple
 from scipy import optimize
 
 from pvlib_course import DiodeParameters, IVCurve, datasets, diode, fit
+from pvlib_course._core import jit
+from pvlib_course.fit import _kernel, _plain
 
 MODULE = DiodeParameters(8, 1e-9, 0.3, 300, 1.7)
 OPTIMA = {
@@ -107,11 +109,43 @@ def test_is_never_worse_than_the_truth_on_any_sweep(light, start, stop):
         assert result.converged and result.rmse <= rms(noise)
 
 
-def test_a_dark_curve_gives_its_diode():
+@pytest.mark.parametrize("implicit", [True, False])
+def test_the_compiled_passes_equal_their_plain_twins(implicit):
+    rng = np.random.default_rng(0)
+    v = np.linspace(-0.2, 1, 37)
+    for _ in range(50):
+        x = rng.uniform([0, -30, 0, 0, 5], [1, -5, 0.2, 0.5, 25]) * [
+            1,
+            1,
+            *rng.integers(2, size=2),
+            1,
+        ]
+        with np.errstate(divide="ignore"):
+            i = diode.current(v, _plain.parameters(x)) + rng.normal(0, 0.01, len(v))
+            rows = _plain.linearise(v, i, x, implicit)
+        rounding = 1e-12 * np.abs(rows).max()
+        np.testing.assert_allclose(_kernel.linearise(v, i, x, implicit), rows, 1e-10, rounding)
+        np.testing.assert_allclose(_kernel.products(rows), _plain.products(rows), 1e-10)
+        np.testing.assert_allclose(_kernel.moments(*rows[:3]), _plain.moments(*rows[:3]), 1e-10)
+
+
+@pytest.mark.parametrize("residual", ["current", "implicit"])
+def test_the_plain_fit_equals_the_compiled_one(outdoor_curves, residual):
+    for curve in outdoor_curves[::60]:
+        compiled = fit.least_squares(curve, residual=residual)
+        with jit.uncompiled():
+            plain = fit.least_squares(curve, residual=residual)
+        np.testing.assert_allclose(plain.parameters, compiled.parameters, rtol=1e-7)
+        np.testing.assert_allclose(plain.standard_errors, compiled.standard_errors, rtol=1e-7)
+        assert (plain.notes, plain.verdict) == (compiled.notes, compiled.verdict)
+        assert [type(x) for x in vars(plain).values()] == [type(x) for x in vars(compiled).values()]
+
+
+def test_a_dark_curve_gives_its_diode(either_path):
     v, truth = np.linspace(-5, 45, 60), MODULE._replace(photocurrent=0)
     result = fit.least_squares(IVCurve(v, -diode.current(v, truth)))
     np.testing.assert_allclose(result.parameters, truth, rtol=1e-7, atol=1e-13)
-    assert result.converged and any("dark" in note for note in result.notes)
+    assert result.converged and "dark" in [note.code for note in result.notes]
 
 
 @pytest.mark.parametrize("residual", ["current", "implicit"])
@@ -122,11 +156,11 @@ def test_noise_and_lines_are_never_confident(residual, points):
         result = fit.least_squares(
             IVCurve(v, line + rng.standard_normal(points)), residual=residual
         )
-        assert result.notes
+        assert any(note.severity == "warning" for note in result.notes)
     assert not fit.least_squares(IVCurve(v, 1 - v), residual=residual).converged
 
 
-def test_a_stepped_curve_is_poor():
+def test_a_stepped_curve_is_poor(either_path):
     v = np.linspace(0, 38, 80)
     result = fit.least_squares(IVCurve(v, diode.current(v, MODULE) * np.where(v < 15, 1, 0.9)))
     assert result.poor and "the model does not describe it" in result.notes[0]

@@ -13,11 +13,19 @@ from pvlib_course import batch
 from pvlib_course._core import note
 from tests.released import record
 
+# Notes that are worded anew: one for a dark curve, and the command line's names for options.
+REWORDED = {
+    r'This is a dark curve[^"]*': note("dark"),
+    "split=False": "split=False (--no-split)",
+    r'(For amperes, [^"]*)\.': r"\1 (--area on the command line).",
+}
+
 
 def recorded(name):
     text = (record.HERE / f"{name}.json").read_text("utf-8")
-    # The release said this in several ways, which are now one note.
-    return json.loads(re.sub(r'This is a dark curve[^"]*', note("dark"), text))
+    for released, now in REWORDED.items():
+        text = re.sub(released, now, text)
+    return json.loads(text)
 
 
 def assert_takes(function, released, label):
@@ -109,3 +117,6 @@ def test_pickles_open_whole(file):
         pytest.skip("the stored trace is ArviZ 0's own object, which ArviZ 1 cannot open")
     for thing, text in pickle.loads((record.HERE / f"{file}.pickle").read_bytes()).values():
         assert repr(thing) == repr(pickle.loads(pickle.dumps(thing))) == text
+        assert all(note.code == "other" for note in getattr(thing, "notes", ()))
+        curve = getattr(thing, "curve", thing)
+        assert not (hasattr(curve, "voltage") and curve.voltage.flags.writeable)

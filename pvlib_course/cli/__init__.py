@@ -14,7 +14,26 @@ __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line and return its exit status."""
+    """Run the command line.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after ``pvlib-course``; by default, those that the program was started with.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if nothing failed, and 1 if anything did.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     main(["notebooks", folder, "--student"])
+    Wrote ... files to ...
+    0
+    """
     parser = argparse.ArgumentParser(prog="pvlib-course", description="Tools of pvlib_course.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -3,15 +3,14 @@
 import argparse
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 from tqdm import tqdm
 
-from pvlib_course import features, fit, io
+from pvlib_course import io
+from pvlib_course._core import require
+from pvlib_course.analysis import analyze
 from pvlib_course.cli import _files, _options, _results
-from pvlib_course.cli._results import Analysis
 from pvlib_course.cli._terminal import complain, say
-from pvlib_course.curve import IVCurve
 
 
 def run(options: argparse.Namespace) -> int:
@@ -36,13 +35,13 @@ def run(options: argparse.Namespace) -> int:
         with _reporting(fail, f"{path}: ", repeated=f"{path.name}: "):
             curves = io.read_curves(path, **_options.for_the_reader(options))
         for curve in curves:
-            analysis = _analyzed(str(path), curve, options)
+            analysis = analyze(curve, **_options.for_the_analysis(options))
             place = f"{path}: " if len(curves) == 1 else f"{path}, curve {curve.name!r}: "
             for error in analysis.errors:
                 fail(place + error)
-            records.append(analysis.record())
+            records.append(_results.record(str(path), analysis))
             if not options.json:
-                say(analysis.text())
+                say(_results.text(str(path), analysis))
             if pictures:
                 from pvlib_course.cli._picture import png
 
@@ -69,9 +68,7 @@ def _check(options: argparse.Namespace) -> None:
     if not options.v_min < options.v_max:
         raise ValueError(f"--v-min, {options.v_min}, must be below --v-max, {options.v_max}.")
     if options.bayes:
-        from pvlib_course.bayes._libraries import library
-
-        library("pymc")
+        require("pymc", "bayes")
 
 
 @contextmanager
@@ -85,34 +82,3 @@ def _reporting(fail: Callable[[str], None], place: str = "", repeated: str = "")
         fail(place + str(error).removeprefix(repeated))
     except Exception as error:
         fail(f"{place}{type(error).__name__}: {error}")
-
-
-def _analyzed(file: str, curve: IVCurve, options: argparse.Namespace) -> Analysis:
-    analysis = Analysis(file, curve)
-    with _reporting(analysis.errors.append):
-        analysis.found = features.extract(curve)
-    with _reporting(analysis.errors.append):
-        inside = (options.v_min <= curve.voltage) & (curve.voltage <= options.v_max)
-        if not inside.all():
-            if inside.sum() < 6:
-                raise ValueError("Fewer than 6 points lie between --v-min and --v-max.")
-            curve = replace(curve, voltage=curve.voltage[inside], current=curve.current[inside])
-            analysis.remarks.append(
-                f"The fit uses the {len(curve)} points from {curve.voltage[0]:.4g} to "
-                f"{curve.voltage[-1]:.4g} V."
-            )
-        analysis.fitted = fit.least_squares(curve)
-        if analysis.found and analysis.found.cuts:
-            analysis.fitted = replace(analysis.fitted, poor=True)
-            analysis.remarks.append("The fit is poor, because one diode cannot make steps.")
-            return analysis
-        if analysis.fitted.poor and not curve.dark and curve.current[-1] < -curve.current[0]:
-            analysis.remarks.append(
-                "The sweep goes far past open circuit, and those large currents rule the fit. "
-                "To fit the part that delivers power, set --v-max a little above v_oc."
-            )
-        if options.bayes:
-            from pvlib_course import bayes
-
-            analysis.posterior = bayes.sample(curve, seed=options.seed)
-    return analysis

@@ -100,7 +100,7 @@ class PictureFolder:
         """A path directly in the folder, whatever `name` holds."""
         words = re.sub(r"[^\w-]+", "_", name).strip("_-")
         stem = words.encode()[:150].decode(errors="ignore") or "curve"
-        stem += "_" * bool(_DEVICES.fullmatch(stem))
+        stem = f"{stem}_" if _DEVICES.fullmatch(stem) else stem
         while True:
             count = self.counts[stem] = self.counts.get(stem, 0) + 1
             path = self.folder / (f"{stem}_{count}.png" if count > 1 else f"{stem}.png")

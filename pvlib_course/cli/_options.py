@@ -61,9 +61,12 @@ def for_the_reader(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _FOR_THE_READER}
 
 
+def for_the_analysis(options: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `analysis.analyze`."""
+    return {name: getattr(options, name) for name in ("v_min", "v_max", "bayes", "seed")}
+
+
 def as_typed(message: str) -> str:
-    """A message of the reader, with its options written as on the command line."""
-    message = message.replace("columns=(0, 1)", "--columns 0,1").replace(
-        "split=False", "--no-split"
-    )
+    """An error of the reader, with its options written as on the command line."""
+    message = message.replace("columns=(0, 1)", "--columns 0,1")
     return re.sub(r"\b(units|area|sheet|decimal|encoding)=(?=['\d])", r"--\1 ", message)

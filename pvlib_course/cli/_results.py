@@ -5,83 +5,40 @@ import io
 import json
 import math
 import re
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from pvlib_course import batch, features
-from pvlib_course.cli._options import as_typed
+from pvlib_course import features
+from pvlib_course._core import aligned
+from pvlib_course.analysis import BLANK_ROW, Analysis
 from pvlib_course.cli._terminal import printable
-from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
-from pvlib_course.features import Features
-from pvlib_course.fit import FitResult
-
-if TYPE_CHECKING:
-    from pvlib_course.bayes import Posterior
 
 Record = dict[str, Any]
 
-_FIT_COLUMNS = (
-    *(name + suffix for name in DiodeParameters._fields for suffix in ("", "_stderr")),
-    *("ideality", "rmse", "converged"),
-)
+
+def text(file: str, analysis: Analysis) -> str:
+    """The tables as the package prints them, under the file's name."""
+    title = f"{file} (dark curve)" if analysis.curve.dark else file
+    return f"{title}\n{'=' * min(len(title), 100)}\n{analysis}\n"
 
 
-@dataclass
-class Analysis:
-    """All that was found for a curve. A part that failed is None, with its reason in `errors`."""
-
-    file: str
-    curve: IVCurve
-    found: Features | None = None
-    fitted: FitResult | None = None
-    posterior: "Posterior | None" = None
-    remarks: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-
-    def notes(self) -> list[str]:
-        """Every note of every part, once."""
-        notes = list(self.curve.notes)
-        for part in self.found, self.fitted, self.posterior:
-            notes += part.notes if part else ()
-        if self.found and self.found.cuts:
-            for k, step in enumerate(self.found.steps, start=1):
-                notes += [f"Step {k}: {note}" for note in step.notes]
-        # Each part has its own way of saying that a curve is dark.
-        dark = sorted((note for note in notes if note.startswith("This is a dark curve")), key=len)
-        notes = [note for note in notes + self.remarks if note not in dark[:-1]]
-        return list(dict.fromkeys(map(as_typed, notes)))
-
-    def text(self) -> str:
-        """The tables as the package prints them, with their notes gathered at the end."""
-        parts = [part for part in (self.curve, self.found, self.fitted, self.posterior) if part]
-        tables = [repr(part).split("\n  Note: ")[0] for part in parts]
-        if self.curve.name:
-            tables[1:] = [table.replace(f" of {self.curve.name}:", ":", 1) for table in tables[1:]]
-        title = f"{self.file} (dark curve)" if self.curve.dark else self.file
-        notes = [f"Note: {note}" for note in self.notes()]
-        return "\n".join([title, "=" * min(len(title), 100), *tables, *notes, ""])
-
-    def record(self) -> Record:
-        """The curve's row of `batch.analyze`, with its file and the parts that are not flat."""
-        row = batch.row(self.curve, self.found, self.fitted, error=" ".join(self.errors))
-        if self.fitted and row["stepped"]:  # which `batch` leaves unfitted
-            alone = batch.row(self.curve, None, self.fitted)
-            row |= {key: alone[key] for key in _FIT_COLUMNS}
-        record = {"file": self.file, **row, "notes": self.notes(), "dark": self.curve.dark}
-        record["cells_in_series"] = self.curve.cells_in_series
-        record["poor"] = bool(self.fitted.poor) if self.fitted else None
-        for key, suffix in ("parameters", ""), ("standard_errors", "_stderr"):
-            five = {name: row[name + suffix] for name in DiodeParameters._fields}
-            record[key] = five if self.fitted else None
-        record["step_features"] = [
-            {name: getattr(step, name) for name in (*features.NAMES, "v_min", "v_max")}
-            for step in (self.found.steps if self.found else ())
-        ]
-        if self.posterior:
-            summary = self.posterior.summary().to_dict("index")
-            record["posterior"] = {"converged": self.posterior.converged, **summary}
-        return record
+def record(file: str, analysis: Analysis) -> Record:
+    """The curve's row, with its file and the parts that are not flat."""
+    record = {"file": file, **analysis.row(), "cells_in_series": analysis.curve.cells_in_series}
+    record.update(notes=analysis.notes, note_codes=[note.code for note in analysis.notes])
+    for key in list(BLANK_ROW)[list(BLANK_ROW).index("dark") :]:  # these follow the conditions
+        record[key] = record.pop(key)
+    for key, suffix in ("parameters", ""), ("standard_errors", "_stderr"):
+        five = {name: record[name + suffix] for name in DiodeParameters._fields}
+        record[key] = five if analysis.fit else None
+    record["step_features"] = [
+        {name: getattr(step, name) for name in (*features.NAMES, "v_min", "v_max")}
+        for step in (analysis.features.steps if analysis.features else ())
+    ]
+    if analysis.posterior:
+        summary = analysis.posterior.summary().to_dict("index")
+        record["posterior"] = {"converged": analysis.posterior.converged, **summary}
+    return record
 
 
 def overview(records: list[Record]) -> str:
@@ -95,11 +52,12 @@ def overview(records: list[Record]) -> str:
             for name, unit in units.items()
         ]
         verdict = "poor" if record["poor"] else "converged"
-        verdict = verdict if record["converged"] else "not converged"
-        verdict = (verdict if record["parameters"] else "none") + " (dark)" * record["dark"]
+        if not record["converged"]:
+            verdict = "not converged" if record["parameters"] else "none"
+        if record["dark"]:
+            verdict += " (dark)"
         rows.append([record["name"], *values, str(record["steps"] or "-"), verdict])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(aligned(rows))
 
 
 def as_json(records: list[Record]) -> str:
@@ -128,6 +86,7 @@ def as_csv(records: list[Record]) -> bytes:
 
 def _flat(record: Record) -> Record:
     row: Record = {**record, "notes": " ".join(record["notes"])}
+    row["note_codes"] = " ".join(dict.fromkeys(record["note_codes"]))
     row["cuts"] = " ".join(f"{cut:.6g}" for cut in record["cuts"])
     for key in "parameters", "standard_errors", "step_features":
         del row[key]
