@@ -1,6 +1,5 @@
 """The compiled twins of `_plain`: loops, which numba runs far faster than array expressions."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -17,16 +16,16 @@ twin = partial(jit.helper, fastmath={"reassoc", "contract"})
 def linearise(v: Array, i: Array, x: Array, implicit: bool) -> Array:
     """As `_plain.linearise`, but each current is found from the measured one, which is close."""
     iph, log_i0, rs, shunt, inverse_a = x[0], x[1], x[2], x[3], x[4]
-    i0, share = math.exp(log_i0), 1 / (1 + rs * shunt)
+    i0, share = np.exp(log_i0), 1 / (1 + rs * shunt)
     coupling = inverse_a * rs * share  # the diode's current times this is a Wright omega function
-    log_coupling = math.log(coupling)
+    log_coupling = np.log(coupling)
     rows = np.empty((6, len(v)))
     for k in range(len(v)):
         current, junction = i[k], v[k] + i[k] * rs
         log_diode = log_i0 + inverse_a * junction
         rest = iph + i0 - shunt * junction - current  # the residual, but for the exponential
         if implicit or coupling == 0:
-            diode = math.exp(log_diode)
+            diode = np.exp(log_diode)
         else:
             guess = log_coupling + log_diode
             diode = omega(guess + coupling * rest, guess) / coupling
@@ -59,11 +58,12 @@ def products(rows: Array) -> Array:
 
 
 @partial(twin, replaces=_plain.moments)
-def moments(e: Array, j: Array, i: Array) -> tuple[float, ...]:
+def moments(growth: Array, floor: float, j: Array, i: Array) -> tuple[float, ...]:
     """As `_plain.moments`."""
     se = sj = si = ee = ej = jj = ei = ji = ii = 0.0
     for k in range(len(i)):
-        se, sj, si = se + e[k], sj + j[k], si + i[k]
-        ee, ej, jj = ee + e[k] * e[k], ej + e[k] * j[k], jj + j[k] * j[k]
-        ei, ji, ii = ei + e[k] * i[k], ji + j[k] * i[k], ii + i[k] * i[k]
+        e = growth[k] - floor
+        se, sj, si = se + e, sj + j[k], si + i[k]
+        ee, ej, jj = ee + e * e, ej + e * j[k], jj + j[k] * j[k]
+        ei, ji, ii = ei + e * i[k], ji + j[k] * i[k], ii + i[k] * i[k]
     return se, sj, si, ee, ej, jj, ei, ji, ii

@@ -32,6 +32,7 @@ def products(rows: Array) -> Array:
     return rows @ rows.T
 
 
-def moments(e: Array, j: Array, i: Array) -> tuple:
+def moments(growth: Array, floor: float, j: Array, i: Array) -> tuple:
     """The sums and the sums of products that a linear fit of i to e and j needs."""
+    e = growth - floor
     return e.sum(), j.sum(), i.sum(), e @ e, e @ j, j @ j, e @ i, j @ i, i @ i

@@ -27,9 +27,9 @@ def search(voltage: Array, current: Array, implicit: bool) -> tuple[Array, Array
     v, i = voltage / volt, current / ampere
     x, steps = grid_search(v, i), 0
     # Settle Rs and a first: five-dimensional steps crawl along the curved valley of a high Rs.
-    for stage in range(1 if implicit else 2):
-        limit = 200 if implicit else (30, 1000)[stage]
-        x, rows, more, success = descend(v, i, x, stage == 0, limit)
+    stages = [(True, 200)] if implicit else [(True, 30), (False, 1000)]
+    for residual_is_implicit, limit in stages:
+        x, rows, more, success = descend(v, i, x, residual_is_implicit, limit)
         steps += more
     sums, found = products(rows), np.empty((2, 5))
     squares = sums[RESIDUAL, RESIDUAL]
@@ -64,25 +64,25 @@ def grid_search(v: Array, i: Array) -> Array:
             if squares < least:
                 best, least = trial.copy(), squares
             trial[INVERSE_A] *= 2  # which squares the exponential, so it is not computed again
-            growth, floor = growth * (growth + 2 * floor), floor * floor
+            growth *= growth
+            floor *= floor
     return best
 
 
 @jit.helper
 def _growth(junction: Array, top: float, inverse_a: float) -> tuple[Array, float]:
-    """floor × (exp(junction / a) - 1), and the floor, exp(-top / a), that keeps it below 1."""
-    floor = np.exp(-inverse_a * top)
-    return np.exp(inverse_a * (junction - top)) - floor, floor
+    """exp(junction / a) and 1, each divided by exp(top / a) so that nothing overflows."""
+    return np.exp(inverse_a * (junction - top)), np.exp(-inverse_a * top)
 
 
 @jit.helper
 def project(growth: Array, floor: float, junction: Array, i: Array, x: Array) -> float:
     """Given Rs and a, set the best Iph, I0 and 1/Rsh in `x`, and return the sum of squares.
 
-    This is the linear fit i = Iph - amplitude × growth - junction / Rsh, tried with each of Iph
-    and 1/Rsh free or held at 0. In the names of sums, e is the growth and j the junction voltage.
+    This is the linear fit i = Iph - amplitude × e - j / Rsh, where e is `growth` - `floor` and j is
+    the junction voltage. It is tried with each of Iph and 1/Rsh free or held at 0.
     """
-    se, sj, si, see, sej, sjj, sei, sji, sii = moments(growth, junction, i)
+    se, sj, si, see, sej, sjj, sei, sji, sii = moments(growth, floor, junction, i)
     least = np.inf
     for free_iph, free_shunt in (True, True), (True, False), (False, True), (False, False):
         mean = 1 / len(i) if free_iph else 0.0  # a free Iph takes the means out of the sums
