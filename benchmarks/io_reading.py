@@ -74,7 +74,7 @@ def main() -> None:
     parser.add_argument("--megabytes", type=float, default=8, help="of the larger text files")
     size = int(parser.parse_args().megabytes * 1e6)
     read_curves(workbook(10_000))
-    print("Time per byte when the file is 8 times larger (linear: about 1; target: under 2)")
+    print("Time per byte when the file is 8 times larger (about 1 if it is linear)")
     for make in one_curve, long_table, many_blocks, wide_table, workbook:
         small, large = make(size // 8), make(size)
         short, long = seconds(read_curves, small), seconds(read_curves, large)
@@ -83,7 +83,7 @@ def main() -> None:
     data = one_curve(size)
     print(f"pandas.read_csv on one_curve: {seconds(pd.read_csv, io.BytesIO(data)):.2f} s")
 
-    print("Refusals (target: under 1 s)")
+    print("Time to refuse a file beyond the limits")
     with tempfile.TemporaryDirectory() as folder:
         text, packed = Path(folder, "huge.csv"), Path(folder, "packed.xlsx")
         with text.open("wb") as file:

@@ -1,6 +1,5 @@
 """Undoing what instruments do to a sweep that is no part of the device's curve."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,6 @@ from numpy.typing import ArrayLike
 
 from pvlib_course._core import Array, Mask, Note, checks, note
 from pvlib_course.curve import _finite_points
-
-__all__ = ["Repaired", "repair"]
 
 # Shares of the sweep's largest voltage or current.
 _ORIGIN_VOLTAGE, _ORIGIN_CURRENT = 0.2, 0.01  # a dark curve is this close before it meets (0, 0)
@@ -125,7 +122,7 @@ def _start_of_padding(v: Array, i: Array, notes: list[Note]) -> int:
 
 
 def _repair_sweep(
-    v: Array, i: Array, limits: Sequence[float], magnitudes: bool, notes: list[Note]
+    v: Array, i: Array, limits: list[float], magnitudes: bool, notes: list[Note]
 ) -> tuple[Array, Array]:
     """One sweep of finite points, without the clipped ones and with its sign restored."""
     if len(v) < 3:
@@ -144,7 +141,7 @@ def _repair_sweep(
     return v, i
 
 
-def _at_stated_limit(i: Array, limits: Sequence[float]) -> Mask:
+def _at_stated_limit(i: Array, limits: list[float]) -> Mask:
     """The points at the lowest of the limits that the current never exceeds."""
     size = np.abs(i)
     obeyed = [limit for limit in limits if limit > 0 and size.max() <= _ABOVE_LIMIT * limit]

@@ -1,6 +1,8 @@
 """One simulated curve, written in many ways: each must give the curve back, or name its doubt."""
 
 import io
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -56,6 +58,10 @@ def notes(curves):
     return " ".join(curves[0].notes)
 
 
+def codes(curves):
+    return [note.code for note in curves[0].notes]
+
+
 CLEAN = "Voltage (V),Current (A)\n" + rows(V, A)
 TABLE = [("Voltage (V)", "Current (A)"), *zip(V, A, strict=True)]
 N = np.arange(len(V))
@@ -71,6 +77,14 @@ def test_a_clean_file_needs_no_assumption_however_it_is_passed(tmp_path):
         assert not text.closed
     for source in CLEAN.encode(), bytearray(CLEAN.encode()), io.StringIO(CLEAN):
         assert_curves(read_curves(source), A)
+
+
+def test_reading_a_text_loads_no_slow_library():
+    program = (
+        f"import sys; from pvlib_course import io; io.read_curves({CLEAN.encode()!r}); "
+        "assert not {'pandas', 'numba', 'scipy', 'openpyxl'} & sys.modules.keys()"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_a_text_file_opened_with_the_wrong_encoding(tmp_path):
@@ -125,7 +139,7 @@ def test_the_current_may_come_first(header):
 def test_a_density_is_labelled_or_converted(heading, scale):
     text = f"V,{heading}\n{rows(V, A * scale)}"
     assert_curves(curves := read(text), A, unit="A/cm²")
-    assert "density" in notes(curves)
+    assert "current_density" in codes(curves)
     assert_curves(read(text, area=0.25), A / 4)
 
 
@@ -267,6 +281,26 @@ def test_files_in_the_manner_of_instruments_and_programs(manner):
     assert_curves(read(MANNERS[manner]), A)
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "code"),
+    [
+        ("V (V);I (A)\n0;3\n30;2,875\n40;0", {}, "decimal_comma"),
+        ("V (V) I (A)\n" + rows(V, A, sep=" ") + rows(V[:3], A[:3], 1, sep=" "), {}, "ragged_rows"),
+        (CLEAN, {"area": 2}, "area_not_applied"),
+        (CLEAN, {"units": "mA"}, "unit_overruled"),
+        ("V,I\n" + rows(N, V, A), {}, "row_numbers"),
+        (MANNERS["along rows"], {}, "transposed"),
+        (MANNERS["padded with zeros"], {}, "padding"),
+        (MANNERS["shuffled"], {}, "unordered"),
+        (MANNERS["no header"], {}, "columns_by_shape"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_each_assumption_has_its_code(text, options, code):
+    found = codes(read(text, **options))
+    assert code in found and "other" not in found
+
+
 VV, AB, IDS = np.r_[V, V], np.r_[A, B], np.repeat([1, 2], 40)
 MIXED = np.r_[N * 17 % 40, 40 + N * 23 % 40]
 SEVERAL = {
@@ -331,7 +365,7 @@ def test_pairs_of_unequal_length():
     blanks = [""] * 10
     curves = read("V,I,V,I\n" + rows([*V[:30], *blanks], [*A[:30], *blanks], V, B))
     assert [len(curve) for curve in curves] == [30, 40]
-    assert "Left out" not in notes(curves)
+    assert codes(curves) == ["unit_assumed"] * 2
 
 
 def test_a_dead_cell_does_not_shift_the_pairs():
@@ -371,8 +405,8 @@ def test_points_at_a_compliance_limit_are_left_out(signs, light):
     held = np.maximum(i, -0.1) * (1 + 1e-5 * np.cos(np.arange(71)) * (i < -0.1))
     curves = read("V,I\n" + rows(signs[0] * v, signs[1] * held))
     assert_curves(curves, i[i > -0.1], voltage=v[i > -0.1])
-    assert "compliance" in notes(curves)
-    assert ("dark" in notes(curves)) == (light == 0)
+    assert "compliance" in codes(curves)
+    assert ("dark" in codes(curves)) == (light == 0)
 
 
 def test_a_stated_limit_catches_a_single_clipped_point():

@@ -38,7 +38,7 @@ def test_results_agree_with_the_instruments(reference_data, name):
     assert [curve.current_unit for curve in curves] == [unit] * len(stated)
     found = [(f.i_sc, f.v_oc, f.p_mp) for f in map(features.extract, curves)]
     np.testing.assert_allclose(found, stated, rtol=0.01)
-    assert not any("check the columns" in note for curve in curves for note in curve.notes)
+    assert not any(note.code == "file_disagrees" for curve in curves for note in curve.notes)
 
 
 def test_what_is_odd_about_each_file_is_said(reference_data):

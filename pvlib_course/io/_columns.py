@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, note
 from pvlib_course.io import _shapes
 from pvlib_course.io._names import CURRENT, CURRENTS, DENSITY, VOLTAGE, Name, fold, tidy
 from pvlib_course.io._tables import Table
@@ -69,37 +69,37 @@ def by_name(table: Table) -> list[Pair]:
         currents = _best(table, currents)
     if not voltages:
         return []
-    v = values[:, voltages[0]]
-    named = [k for k in currents if names[k].named]
-    if named:  # a unit alone may belong to some other sensor
+    if any(names[k].named for k in currents):  # a unit alone may belong to some other sensor
         currents = [k for k in currents if names[k].named or _diode(table, voltages, k)]
     elif unknown := [k for k in numeric if _may_label_a_curve(names[k])]:
-        if guessed := [k for k in unknown if _diode(table, voltages, k)]:
-            titles = _titles(table, guessed)
-            table.notes.append(f"From the shape of the points, the current is in {titles}.")
-        elif not currents and len(numeric) == 2 and not _shapes.straight(v, values[:, unknown[0]]):
-            guessed = unknown
-            table.notes.append(f"The current was taken to be {table.title(unknown[0])}.")
-        currents = sorted(currents + guessed)
+        currents = sorted(currents + _currents_by_shape(table, voltages, unknown))
+        only_choice = not currents and len(numeric) == 2
+        if only_choice and not _shapes.straight(values[:, voltages[0]], values[:, unknown[0]]):
+            currents = unknown
+            table.notes.append(note("current_assumed", title=table.title(unknown[0])))
     if not currents and names[voltages[0]].named:  # some programs head the current "Jsc"
         results = [k for k in numeric if names[k].role == "result"]
         in_amperes = [k for k in results if (unit := names[k].unit) and unit.kind in CURRENTS]
-        if currents := [k for k in in_amperes if _diode(table, voltages, k)]:
-            titles = _titles(table, currents)
-            table.notes.append(f"From the shape of the points, the current is in {titles}.")
+        currents = _currents_by_shape(table, voltages, in_amperes)
     if not currents:
         return []
-    pairs = [
-        pair
-        for voltage, own in _share_out(table, voltages, currents).items()
-        for pair in _without_repeats(table, voltage, own)
-    ]
+    shared = defaultdict(list)
+    for current, voltage in _share_out(table, voltages, currents).items():
+        shared[voltage].append(current)
+    pairs = [pair for v, own in shared.items() for pair in _without_repeats(table, v, own)]
     used = {k for pair in pairs for k in pair}
     unused = [k for k in numeric if k not in used and names[k].role != "other"]
     sure = VOLTAGE, *CURRENTS
     if rivals := [k for k in unused if names[k].role in sure or _diode(table, voltages, k)]:
-        table.notes.append(f"Here {_described(table, pairs)}; not used: {_titles(table, rivals)}.")
+        others = _titles(table, rivals)
+        table.notes.append(note("columns_unused", used=_described(table, pairs), unused=others))
     return pairs
+
+
+def _currents_by_shape(table: Table, voltages: list[int], columns: list[int]) -> list[int]:
+    if currents := [k for k in columns if _diode(table, voltages, k)]:
+        table.notes.append(note("current_by_shape", titles=_titles(table, currents)))
+    return currents
 
 
 def _may_label_a_curve(name: Name) -> bool:
@@ -109,12 +109,14 @@ def _may_label_a_curve(name: Name) -> bool:
 
 
 def _titles(table: Table, columns: list[int], most: int = 4) -> str:
-    return ", ".join(map(table.title, columns[:most])) + ", ..." * (len(columns) > most)
+    listed = ", ".join(map(table.title, columns[:most]))
+    return f"{listed}, ..." if len(columns) > most else listed
 
 
 def _described(table: Table, pairs: list[Pair]) -> str:
     voltage, current = map(table.title, pairs[0][:2])
-    return f"the voltage is {voltage} and the current {current}" + ", and so on" * (len(pairs) > 1)
+    more = ", and so on" if len(pairs) > 1 else ""
+    return f"the voltage is {voltage} and the current {current}{more}"
 
 
 def _diode(table: Table, voltages: list[int], column: int) -> bool:
@@ -138,12 +140,12 @@ def _best(table: Table, columns: list[int]) -> list[int]:
 
 
 def _sweeps(x: Array) -> bool:
-    x = _shapes.paired(x, x)[0]
+    x = x[_shapes.is_reading(x)]
     return len(x) > 1 and bool(np.ptp(x) > 0.5 * np.abs(x).max())
 
 
-def _share_out(table: Table, voltages: list[int], currents: list[int]) -> dict[int, list[int]]:
-    """Give each column of current its column of voltage."""
+def _share_out(table: Table, voltages: list[int], currents: list[int]) -> dict[int, int]:
+    """The column of voltage for each column of current."""
     names = table.names
     for narrow in (
         lambda k: True,
@@ -155,32 +157,25 @@ def _share_out(table: Table, voltages: list[int], currents: list[int]) -> dict[i
         if len(voltages) == 1:
             # Where it is the voltage that was set, "control" and "target" are names of samples.
             samples = _shapes.stepped(table.values[:, voltages[0]])
-            measured = [
-                k
-                for k in currents
-                if "set" not in names[k].traits or (samples and _diode(table, voltages, k))
-            ]
-            return {voltages[0]: measured or currents}
-        shared: dict[int, list[int]] = defaultdict(list)
+            was_set = [k for k in currents if "set" in names[k].traits]
+            settings = {k for k in was_set if not (samples and _diode(table, voltages, k))}
+            return dict.fromkeys(
+                [k for k in currents if k not in settings] or currents, voltages[0]
+            )
         by_label = {names[k].label: k for k in voltages}
         if len(by_label) == len(voltages) and {names[k].label for k in currents} == set(by_label):
-            for k in currents:
-                shared[by_label[names[k].label]].append(k)
-            return shared
+            return {k: by_label[names[k].label] for k in currents}
         # Each current goes with the voltage before it, or after it if a current comes first.
-        before = voltages[0] < currents[0]
-        places = np.searchsorted(voltages, currents) - before
+        places = np.searchsorted(voltages, currents) - (1 if voltages[0] < currents[0] else 0)
         if set(places.tolist()) == set(range(len(voltages))):
-            for place, k in zip(places, currents, strict=True):
-                shared[voltages[place]].append(k)
-            return shared
+            return {k: voltages[place] for k, place in zip(currents, places, strict=True)}
     if len(voltages) == len(currents) and len(set(places.tolist())) == 1:
-        table.notes.append("The columns of voltage and of current were paired in their order.")
-        return {v: [i] for v, i in zip(voltages, currents, strict=True)}
+        table.notes.append(note("columns_paired"))
+        return dict(zip(currents, voltages, strict=True))
     first, *others = (table.values[:, k] for k in voltages)
     factors = [_shapes.ratio(other, first, 0.02) or 0.0 for other in others]
     if all(any(abs(f / unit - 1) < 0.02 for unit in (1e-3, 1, 1e3)) for f in factors):
-        return {voltages[0]: currents}
+        return dict.fromkeys(currents, voltages[0])
     raise ambiguous(table, "Several columns could be the voltage, and they differ.")
 
 
@@ -189,8 +184,7 @@ def _without_repeats(table: Table, voltage: int, currents: list[int]) -> list[Pa
     names, values = table.names, table.values
     scans = [k for k in currents if "average" not in names[k].traits]
     if len(scans) > 1:
-        with np.errstate(all="ignore"):
-            mean = values[:, scans].mean(axis=1)
+        mean = values[:, scans].mean(axis=1)
         repeats = [k for k in set(currents) - set(scans) if _shapes.ratio(values[:, k], mean, 1e-3)]
         currents = [k for k in currents if k not in repeats]
     amperes = [k for k in currents if names[k].role == CURRENT]
@@ -221,23 +215,15 @@ def by_shape(table: Table) -> list[Pair]:
         raise ambiguous(table, "The header names a voltage, but no column of current was found.")
     if len(free) > 2:
         free = [k for k in free if _shapes.varies(values[:, k])]
-    if (
-        len(free) > 2
-        and _shapes.counts(values[:, free[0]])
-        and not _diode(table, free[:1], free[1])
-    ):
+    numbered = len(free) > 2 and _shapes.counts(values[:, free[0]])
+    if numbered and not _diode(table, free[:1], free[1]):
         free = free[1:]
     if len(free) < 2 or all(names[k].named for k in free):
         raise ambiguous(table, "No column of voltage with a column of current was found.")
-    if len(free) == 3:  # the third may be the power
-        with np.errstate(all="ignore"):
-            power = values[:, free[0]] * values[:, free[1]]
-        free = free[:2] if _shapes.ratio(values[:, free[2]], power) else free
+    if len(free) == 3 and _shapes.ratio(values[:, free[2]], values[:, free[:2]].prod(axis=1)):
+        free = free[:2]  # the third is the power
     pairs = [_two_columns(table, *free)] if len(free) == 2 else _many_columns(table, free)
-    table.notes.append(
-        f"No header names both quantities. From the shape of the points, {_described(table, pairs)}"
-        "; if not, use the columns option."
-    )
+    table.notes.append(note("columns_by_shape", used=_described(table, pairs)))
     return pairs
 
 
@@ -269,8 +255,8 @@ def _many_columns(table: Table, free: list[int]) -> list[Pair]:
             pairs.append(Pair(voltage, k))
         elif not pairs:
             break
-        else:
-            voltage = k if last != voltage else voltage
+        elif last != voltage:
+            voltage = k
     if not pairs:
         raise ambiguous(table, "No header says which columns are the voltage and the current.")
     return pairs

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course.io._names import Unit, fold, tidy, units_in
+from pvlib_course._core import Array
+from pvlib_course.io._names import SQUARE_CM, Name, Unit, fold, tidy, units_in
+from pvlib_course.io._shapes import is_reading
 from pvlib_course.io._tables import Table
 
 MOST = 200  # values of one kind that are kept
@@ -31,7 +33,8 @@ _DECLARES = re.compile(
 )
 # The part of "Current density (mA/cm2) at 25 C" that comes before its conditions.
 _TITLE = re.compile(r"(?i)\W{0,4}(current|voltage)[^:=\t]{1,50}?(?= (at|under|for) )")
-_AREAS = {"cm": 1.0, "mm": 1e-2, "m": 1e4}
+# The V of "I-V" and of "V in mV" is no unit.
+_NO_UNIT = re.compile(r"\b[IJ][-/]?V\b|\bV(?= *([ie]n |[(\[=:]))")
 
 
 class Fact(NamedTuple):
@@ -54,18 +57,13 @@ def read(texts: Iterable[str]) -> Facts:
         title = _TITLE.match(line)
         claim = title[0] if title else line
         if not re.search(r"(?<![\w^-])-?\d", claim) and _DECLARES.search(fold(claim)):
-            facts["units"] += [Fact(1.0, True, unit) for unit in _declared(claim)]
+            facts["units"] += [Fact(1.0, True, unit) for unit in units_in(_NO_UNIT.sub("", claim))]
         keys = list(_KEYS.finditer(text))[:10]
         for key, following in zip(keys, [*keys[1:], None], strict=False):
             start = re.split(r"[\t,;]", text[: key.start()])[-1][-30:]
             rest = text[key.end() : following.start() if following else None]
             facts[str(key.lastgroup)] += _values(str(key.lastgroup), start, rest)
     return facts
-
-
-def _declared(line: str) -> list[Unit]:
-    """The units of a line such as "Units: mV, mA", where the V of "V in mV" is no unit."""
-    return units_in(re.sub(r"\b[IJ][-/]?V\b|\bV(?= *([ie]n |[(\[=:]))", "", line))
 
 
 def _values(key: str, start: str, rest: str) -> list[Fact]:
@@ -80,19 +78,20 @@ def _values(key: str, start: str, rest: str) -> list[Fact]:
         return []
     values = [float(number.replace(",", ".")) for number in re.findall(_VALUE, match[1])]
     values = [value for value in values if abs(value) < 1e30]
-    return with_unit(key, f"{label} {after}", values)
+    return _with_unit(key, f"{label} {after}", values)
 
 
-def with_unit(key: str, text: str, values: list[float]) -> list[Fact]:
+def _with_unit(key: str, text: str, values: list[float]) -> list[Fact]:
     """Facts from `values`, in the unit that the lower-case `text` mentions."""
     if key == "area":
         unit = re.search(r"(?<![a-z])(cm|mm|m)[ ^]?[2\ufffd]|sq\.? ?(cm|mm)", text)
-        scale = _AREAS[unit[1] or unit[2]] if unit else 1.0
+        scale = SQUARE_CM[unit[1] or unit[2]] if unit else 1.0
         return [Fact(value * scale, bool(unit)) for value in values if value > 0]
     if key == "temperature":
         kelvin = re.search(r"(?<![a-z])(k|kelvin)(?![a-z])", text)
         celsius = re.search(r"(?<![a-z])(deg ?|o)?(c|celsius)(?![a-z])", text)
-        return [Fact(v - 273.15 * bool(kelvin), bool(kelvin) != bool(celsius)) for v in values]
+        zero = 273.15 if kelvin else 0.0
+        return [Fact(value - zero, bool(kelvin) != bool(celsius)) for value in values]
     units = units_in(re.sub(r"(?<![a-z])a(?![a-z])", "A", text))
     return [Fact(abs(value), bool(units), units[0] if units else None) for value in values]
 
@@ -114,9 +113,18 @@ def texts_in(table: Table, has_curves: bool) -> Iterator[str]:
             yield "\t".join([name.text, *(f"{x:.12g}" for x in cells[np.isfinite(cells)])])
 
 
-def is_cell_temperature(heading: str) -> bool:
-    """Whether a column of temperature belongs to the device."""
-    return not _NOT_THE_DEVICE.search(fold(heading))
+def conditions(columns: Iterable[tuple[Name, Array]]) -> dict[str, float | None]:
+    """The means of the first columns of irradiance and of the device's temperature."""
+    found: dict[str, float | None] = {}
+    for name, values in columns:
+        if not len(readings := values[is_reading(values)]):
+            continue
+        mean, heading = float(readings.mean()), fold(name.text).replace("^", "")
+        if name.role == "temperature" and not _NOT_THE_DEVICE.search(fold(heading)):
+            found.setdefault("temp_cell", agreed(_with_unit("temperature", heading, [mean])))
+        elif name.role == "irradiance" and ("w/m2" in heading or "mw/cm2" in heading):
+            found.setdefault("poa_global", mean * (10 if "mw/cm2" in heading else 1))
+    return found
 
 
 def agreed(facts: list[Fact]) -> float | None:

@@ -1,30 +1,26 @@
 """Finding a table's header among the lines above it, and lining it up with the columns."""
 
 import re
+from itertools import accumulate
 
-from pvlib_course.io._names import CURRENTS, VOLTAGE, Name, parse_name, parse_unit
+from pvlib_course.io._names import CURRENTS, VOLTAGE, Name, agree, parse_name, parse_unit
 from pvlib_course.io._rows import COMMENT_MARKS, SPACES, Line, split
 
 _LOOK_BACK = 8
 _ADJECTIVES = "set", "measured", "applied", "source", "abs", "average", "cell", "module", "pv"
 
 
-def is_comment(line: Line) -> bool:
-    """Whether the line starts with a comment mark."""
-    return line.text.lstrip().startswith(COMMENT_MARKS)
-
-
 def score(cells: list[str]) -> int:
     """0 to 4: for voltage and for current, 2 if a cell names it and 1 if one has its unit."""
     names = [parse_name(cell) for cell in cells[:200]]
     return sum(
-        max((1 + name.named for name in names if name.role in roles), default=0)
+        max((2 if name.named else 1 for name in names if name.role in roles), default=0)
         for roles in ((VOLTAGE,), CURRENTS)
     )
 
 
-def headings(line: Line, width: int, filled: list[int], delimiter: str) -> list[str] | None:
-    """The line as one heading a column, or None if it cannot be lined up with them.
+def headings(line: Line, width: int, filled: list[int], delimiter: str) -> list[str]:
+    """The line as one heading a column, or none if it cannot be lined up with them.
 
     `filled` lists the columns that hold numbers. A header is often written with another delimiter
     than its table, and where that is the space, headings have spaces of their own.
@@ -52,7 +48,7 @@ def headings(line: Line, width: int, filled: list[int], delimiter: str) -> list[
                 return parts
             if len(parts) == len(filled):
                 return _spread(parts, width, filled)
-    return None if delimiter == SPACES else (cells + [""] * width)[:width]
+    return [] if delimiter == SPACES else (cells + [""] * width)[:width]
 
 
 def _spread(parts: list[str], width: int, filled: list[int]) -> list[str]:
@@ -72,7 +68,7 @@ def _phrases(words: list[str]) -> list[str]:
             or word.lower() in ("in", "density", "cm-2", "cm^-2")
             or last.endswith((" in", "/"))
             or last.lower() in _ADJECTIVES
-            or (unit and before.named and not before.unit and _agree(before.role, unit.kind))
+            or (unit and before.named and not before.unit and agree(before.role, unit.kind))
         ):
             phrases[-1] += f" {word}"
         else:
@@ -80,31 +76,27 @@ def _phrases(words: list[str]) -> list[str]:
     return phrases
 
 
-def _agree(role: str, kind: str) -> bool:
-    return (role == VOLTAGE) == (kind == VOLTAGE)
-
-
 def find(
     lines: list[Line], width: int, filled: list[int], delimiter: str
 ) -> tuple[list[Name], list[Line]]:
-    """A name for each column, and the lines between header and table that could not be read."""
+    """The columns' names, if any, and the unread lines between the header and the table."""
     recent = lines[-_LOOK_BACK:]
     lines = [line for line in recent if re.search(r"[^\W_]", line.text)]
     rows = [_candidate(line, width, filled, delimiter) for line in lines]
+    if not rows:
+        return [], []
     scores = [score(row) if row else -1 for row in rows]
-    if not rows or max(scores) < 0:
-        return [Name()] * width, []
     # The further up a line stands, the more surely it must be the header.
     ranks = [s if s >= 3 or k >= len(rows) - 3 else -1 for k, s in enumerate(scores)]
     best = max(range(len(rows)), key=lambda k: (ranks[k], k))
     if ranks[best] <= 0 and (best < len(rows) - 1 or not _is_full(rows[best], filled)):
-        return [Name()] * width, []
+        return [], []
     if best and _only_units(rows[best]) and _is_full(rows[best - 1], filled):
         best -= 1
     below = [row for row in rows[best + 1 :] if sum(map(bool, row)) > 1 or _only_units(row)]
     above = []
     if best and recent[recent.index(lines[best]) - 1] is (line := lines[best - 1]):  # no ruler
-        above = [] if is_comment(line) or line.numbers else rows[best - 1]
+        above = [] if line.is_comment or line.numbers else rows[best - 1]
     if _only_units(above) and sum(parse_unit(cell) is not None for cell in above) > 1:
         below, above = [*below, above], []
     groups = _groups(above, len(rows[best]))
@@ -118,7 +110,7 @@ def find(
 
 def _candidate(line: Line, width: int, filled: list[int], delimiter: str) -> list[str]:
     """The line's headings, or none if it is a setting or a row of results."""
-    row = headings(line, width, filled, delimiter) or []
+    row = headings(line, width, filled, delimiter)
     words = [cell for cell in row if cell and not re.fullmatch(r"[-+\d.,eE]+", cell)]
     if len(words) == sum(map(bool, row)) or score(words) >= 3:
         return row
@@ -145,11 +137,9 @@ def _is_full(row: list[str], filled: list[int]) -> bool:
 
 def _groups(row: list[str], width: int) -> list[str]:
     """A row above the names labels groups of columns, each from where its cell stands."""
-    groups = [""] * width
-    if any(row[1:]) and not any(cell.endswith((":", "=")) for cell in row):
-        for k in range(width):
-            groups[k] = row[k] if k < len(row) and row[k] else groups[k - 1] if k else ""
-    return groups
+    if not any(row[1:]) or any(cell.endswith((":", "=")) for cell in row):
+        return [""] * width
+    return [*accumulate(row + [""] * width, lambda group, cell: str(cell or group))]
 
 
 def _merge(cell: str, below: list[str], group: str, lettered: bool) -> Name:
@@ -168,6 +158,6 @@ def _merge(cell: str, below: list[str], group: str, lettered: bool) -> Name:
     over = parse_name(group)
     if not name.role and over.named:  # "Current (mA)" over "fwd", "rev"
         return over._replace(text=f"{group} {cell}".strip(), label=cell)
-    if over.named and name.named and over.unit and not name.unit and _agree(name.role, over.role):
+    if over.named and name.named and over.unit and not name.unit and agree(name.role, over.role):
         name = name._replace(role=over.role, unit=over.unit)
     return name._replace(label=" ".join(filter(None, [over.label, name.label, *labels])))

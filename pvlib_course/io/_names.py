@@ -91,7 +91,7 @@ _TRAITS = {
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
 _SPELLED = {"milli": "m", "micro": "μ", "mikro": "μ", "u": "μ", "nano": "n"}
-_SQUARE_CM = {"cm": 1.0, "mm": 1e-2, "m": 1e4}
+SQUARE_CM = {"cm": 1.0, "mm": 1e-2, "m": 1e4}
 _UNIT = re.compile(
     r"(?<![^\W_])(?<![\ufffd?])(?:(?P<v>milli|[mk]|)v(?:olts?)?"
     r"|(?P<a>milli|mi[ck]ro|nano|[kmμunp]|)a(?:mps?|mp[eè]res?)?"
@@ -107,17 +107,19 @@ _LIKE_A_UNIT = re.compile(
 )
 _FACTOR = re.compile(r"[x×*] ?1(0|e)[-^\d]*", re.IGNORECASE)
 _TOKEN = re.compile(r"[^\W\d_]+")
-_MARKUP = [
-    (re.compile(pattern, re.IGNORECASE), plain)
-    for pattern, plain in (
-        (r"<sup>(-?2)</sup>", r"\1"),
-        (r"\\\+\((-?2)\)", r"\1"),  # Origin's superscript
-        (r"/ ?\(([cm]?m\^?2)\)", r"/\1"),
-        (r"/ ?q([cm]?m)\b", r"/\g<1>2"),  # the German qcm
-        (r"(?<=a)([)\]]) ?(?:/|per) ?([cm]?m\^?2)", r"/\2\1"),  # (mA)/cm2
-    )
-]
+_MARKUP = {
+    r"<sup>(-?2)</sup>": r"\1",
+    r"\\\+\((-?2)\)": r"\1",  # Origin's superscript
+    r"/ ?\(([cm]?m\^?2)\)": r"/\1",
+    r"/ ?q([cm]?m)\b": r"/\g<1>2",  # the German qcm
+    r"(?<=a)([)\]]) ?(?:/|per) ?([cm]?m\^?2)": r"/\2\1",  # (mA)/cm2
+}
 _CYRILLIC = str.maketrans("ВвАамс", "VvAamc")
+
+
+def agree(one: str, other: str) -> bool:
+    """Whether two roles or kinds of unit are both of voltage, or both of current."""
+    return (one == VOLTAGE) == (other == VOLTAGE)
 
 
 def tidy(text: str) -> str:
@@ -136,8 +138,8 @@ def fold(text: str) -> str:
 def _plain(text: str) -> str:
     """Tidied, and with one spelling for "per square centimetre"."""
     text = tidy(text)
-    for pattern, plain in _MARKUP:
-        text = pattern.sub(plain, text)
+    for pattern, plain in _MARKUP.items():
+        text = re.sub(pattern, plain, text, flags=re.IGNORECASE)
     return text
 
 
@@ -163,7 +165,7 @@ def _unit(match: re.Match[str]) -> Unit:
         return Unit(VOLTAGE, scale, f"{prefix}V")
     if not (per := (match["per"] or "").lower()):
         return Unit(CURRENT, scale, f"{prefix}A")
-    return Unit(DENSITY, scale / _SQUARE_CM[per], f"{prefix}A/{per}²")
+    return Unit(DENSITY, scale / SQUARE_CM[per], f"{prefix}A/{per}²")
 
 
 @lru_cache(maxsize=4096)
@@ -179,11 +181,10 @@ def parse_name(heading: str) -> Name:
     text = re.sub(r"^([IJij]) ?\([VUvu]\)", r"\1", text)  # the function I(V)
     text, unit, unclear = _take_unit(text)
     role, certain = _role(text)
-    words = _TOKEN.findall(fold(text))
-    traits = {key for key, pattern in _TRAITS.items() if any(map(pattern.fullmatch, words))}
+    traits = set(_found(_TRAITS, _TOKEN.findall(fold(text))))
     named = role in (VOLTAGE, *CURRENTS)
     if unit and role not in ("result", "aside"):
-        if named and (role == VOLTAGE) != (unit.kind == VOLTAGE):
+        if named and not agree(role, unit.kind):
             named = False
             unclear = unit.text if certain else unclear
         elif role == DENSITY and certain and unit.kind == CURRENT:
@@ -198,29 +199,28 @@ def parse_name(heading: str) -> Name:
 
 def _quantity(word: str) -> bool:
     """Whether the word names a quantity and says nothing else."""
-    return word in ("v", "u", "i", "j", "in", "de") or any(
-        pattern.fullmatch(word) for pattern in _QUANTITIES.values()
-    )
+    return word in ("v", "u", "i", "j", "in", "de") or bool(_found(_QUANTITIES, [word]))
+
+
+def _found(patterns: dict[str, re.Pattern[str]], words: list[str]) -> list[str]:
+    """The keys of the patterns that match any of the words."""
+    return [key for key, pattern in patterns.items() if any(map(pattern.fullmatch, words))]
 
 
 def _role(text: str) -> tuple[str, bool]:
     """The role that the words give, and whether they spell it out."""
     words = _TOKEN.findall(fold(text))
-
-    def found(patterns: dict[str, re.Pattern[str]]) -> list[str]:
-        return [key for key, pattern in patterns.items() if any(map(pattern.fullmatch, words))]
-
-    if special := found({"result": _RESULT, "aside": _ASIDE}):
+    if special := _found({"result": _RESULT, "aside": _ASIDE}, words):
         return special[0], False
-    spelled, others = found(_QUANTITIES), found(_OTHER_ROLES)
+    spelled, others = _found(_QUANTITIES, words), _found(_OTHER_ROLES, words)
     if spelled == [DENSITY] and "other" in others:  # a power density
         return "other", False
     if VOLTAGE in spelled and len(spelled) > 1:
         return "", False
     if spelled and words[-1] not in ("time", "date", "temperature", "index"):
         return spelled[0], True
-    letters = [key for word in words for key, p in _LETTERS.items() if p.fullmatch(word)]
-    leads = bool(words) and any(pattern.fullmatch(words[0]) for pattern in _LETTERS.values())
+    letters = [key for word in words for key in _found(_LETTERS, [word])]
+    leads = _found(_LETTERS, words[:1])
     if letters and (leads or others in ([], ["id"])):
         if len(set(letters)) > 1 and "*" in text:  # V*I
             return "other", False
@@ -230,7 +230,7 @@ def _role(text: str) -> tuple[str, bool]:
 
 def _take_unit(text: str) -> tuple[str, Unit | None, str]:
     """The text without its unit, that unit, and anything that only looks like one."""
-    unclear = factor[0] if (factor := _FACTOR.search(text)) else ""
+    unclear = factor = match[0] if (match := _FACTOR.search(text)) else ""
     found = []
     for bracket in _BRACKETS.finditer(text):
         for part in re.split("[,;]", bracket[1] or bracket[2] or ""):
@@ -243,7 +243,7 @@ def _take_unit(text: str) -> tuple[str, Unit | None, str]:
     if found:
         bracket, part, unit = max(found, key=lambda item: len(item[2].text))
         rest = text[: bracket.start()], bracket[0].replace(part, ""), text[bracket.end() :]
-        return " ".join(rest), unit, factor[0] if factor else ""
+        return " ".join(rest), unit, factor
     for match in reversed(list(_UNIT.finditer(text))):
         before, after, unit = text[: match.start()], text[match.end() :], _unit(match)
         if _is_meant_as_unit(match[0], unit, before, after):

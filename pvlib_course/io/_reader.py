@@ -1,6 +1,5 @@
 """The steps from a file to its curves, in order."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,14 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvlib_course._core import Note, checks, note
 from pvlib_course.curve import IVCurve, check_device
 from pvlib_course.io import _columns, _curves, _facts, _limits, _rows, _source, _tables
 from pvlib_course.io._columns import Pair
 from pvlib_course.io._curves import Draft, Options
+from pvlib_course.io._facts import Facts
 from pvlib_course.io._names import VOLTAGE, Unit, parse_unit
 from pvlib_course.io._source import Source
 from pvlib_course.io._tables import MIN_POINTS, Table
 from pvlib_course.io._units import Units
+
+_Pairs = dict[Table, list[Pair]]  # the tables that hold curves
 
 
 class _Sheet(NamedTuple):
@@ -98,18 +101,19 @@ def read_curves(
     [0.0, 0.4, 0.6]
     """
     check_options(columns, units, area, delimiter, decimal, temp_cell, cells_in_series)
-    options = Options(
-        tuple(columns or ()), _given_units(units), area, curve_column, split, temp_cell,
-        cells_in_series,
-    )  # fmt: skip
+    options = Options(area=area, curve_column=curve_column, split=split, temp_cell=temp_cell)
     name = _source.file_name(path) if name is None else name
-    notes: list[str] = []
+    notes: list[Note] = []
     try:
         # Damaged numbers may overflow in the tests of shape, which then simply fail.
         with np.errstate(all="ignore"):
-            sheets = _sheets(_source.load(path), sheet, delimiter, decimal, encoding, notes)
-            found = _read(sheets, options, notes)
-            return _curves.finish(found, PurePath(name).stem, notes, options)
+            sheets = []
+            for title, content in _source.contents(path, sheet, encoding, notes).items():
+                pieces, separator = _rows.pieces_of(content, delimiter, decimal, notes)
+                sheets.append(_Sheet(title, *_tables.find_tables(pieces, separator)))
+            pairs = _choose(sheets, tuple(columns or ()))
+            found = _read(sheets, pairs, _given_units(units), options, notes)
+            return list(_curves.finish(found, PurePath(name).stem, notes, cells_in_series))
     except ValueError as error:
         raise ValueError(f"{name}: {error}" if name else str(error)) from None
 
@@ -123,17 +127,38 @@ def check_options(
     temp_cell: float | None,
     cells_in_series: int | None,
 ) -> None:
-    """Raise a ValueError for options of `read_curves` that no file could satisfy."""
+    """Raise a ValueError for options of `read_curves` that no file could satisfy.
+
+    Call it before a run over many files, to hear of a mistake once and not for each of them.
+
+    Parameters
+    ----------
+    columns, units, delimiter, decimal, cells_in_series
+        As for `read_curves`; None if not given.
+    area : float or None
+        In cm².
+    temp_cell : float or None
+        In °C.
+
+    Examples
+    --------
+    >>> check_options(
+    ...     columns=(0, 1), units="mA/cm2", area=-0.16, delimiter=None, decimal=None,
+    ...     temp_cell=25, cells_in_series=1,
+    ... )
+    Traceback (most recent call last):
+    ValueError: area is -0.16; give a number above 0 (cm²).
+    """
     check_device(temp_cell, cells_in_series)
     _given_units(units)
-    if area is not None and not 0 < area < math.inf:
-        raise ValueError(f"area is {area}; give a positive number of cm².")
+    if area is not None:
+        checks.check_number("area", area, 0, hint="cm²")
     if columns is not None and (isinstance(columns, str | int) or len(columns) < 2):
         raise ValueError(f"columns is {columns!r}; give voltage and current, as in columns=(0, 1).")
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise ValueError(f"delimiter is {delimiter!r}; give one character, such as ';'.")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal is {decimal!r}; use '.' or ','.")
+    if decimal is not None:
+        checks.check_choice("decimal", decimal, (".", ","))
 
 
 def _given_units(units: str | Sequence[str | None] | None) -> list[Unit]:
@@ -147,25 +172,9 @@ def _given_units(units: str | Sequence[str | None] | None) -> list[Unit]:
     return found
 
 
-def _sheets(
-    data: bytes | str,
-    wanted: str | int | None,
-    delimiter: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    notes: list[str],
-) -> list[_Sheet]:
-    if isinstance(data, bytes) and _source.is_workbook(data):
-        return [
-            _Sheet(title, *_tables.find_tables(*_rows.sheet_rows(rows, delimiter, decimal, notes)))
-            for title, rows in _source.sheets(data, wanted).items()
-        ]
-    text = _source.decode(data, encoding, notes)
-    return [_Sheet("", *_tables.find_tables(*_rows.text_rows(text, delimiter, decimal, notes)))]
-
-
-def _read(sheets: list[_Sheet], options: Options, notes: list[str]) -> list[Draft]:
-    pairs = _choose(sheets, options)
+def _read(
+    sheets: list[_Sheet], pairs: _Pairs, given: list[Unit], options: Options, notes: list[Note]
+) -> list[Draft]:
     found: list[Draft] = []
     dropped: list[str] = []
     ignored: list[str] = []
@@ -175,9 +184,7 @@ def _read(sheets: list[_Sheet], options: Options, notes: list[str]) -> list[Draf
         if not (tables := [table for table in sheet.tables if table in pairs]):
             continue
         whole, own = _sheet_facts(sheet, pairs)
-        units = Units(
-            [(t, p) for t in tables for p in pairs[t]], whole, options.units, options.area
-        )
+        units = Units([(t, p) for t in tables for p in pairs[t]], whole, given, options.area)
         for table in tables:
             if table.fault:
                 raise ValueError(table.fault)
@@ -192,11 +199,11 @@ def _read(sheets: list[_Sheet], options: Options, notes: list[str]) -> list[Draf
             f"{MIN_POINTS} points or more. If the wrong columns were taken, use the columns option."
         )
     if dropped:
-        notes.append(f"Not read as curves: {_some(dropped)}.")
+        notes.append(note("curves_dropped", reasons=_some(dropped)))
     if ignored:
-        notes.append(f"Not read, as no voltage and current were found there: {_some(ignored)}.")
-    if len(sheets) > 1 and len(titles := dict.fromkeys(d.labels[0] for d in found)) > 1:
-        notes.append(f"Curves were read from {len(titles)} sheets; the sheet option picks one.")
+        notes.append(note("tables_ignored", places=_some(ignored)))
+    if len(titles := {draft.labels[0] for draft in found}) > 1:
+        notes.append(note("several_sheets", count=len(titles)))
     return found
 
 
@@ -210,13 +217,13 @@ def _may_be_a_curve(table: Table) -> bool:
     return len(table) >= 5 and not labelled and all(n.role != "result" for n in table.names)
 
 
-def _choose(sheets: list[_Sheet], options: Options) -> dict[Table, list[Pair]]:
+def _choose(sheets: list[_Sheet], columns: tuple[str | int, ...]) -> _Pairs:
     """The columns that the user gave; or else those that headers name; or else those that fit."""
     tables = [table for sheet in sheets for table in sheet.tables if len(table) >= MIN_POINTS]
     likely = [table for table in tables if _may_be_a_curve(table)]
-    if options.columns:
+    if columns:
         for candidates in likely, tables:
-            if pairs := {t: p for t in candidates if (p := _columns.chosen(t, options.columns))}:
+            if pairs := {t: p for t in candidates if (p := _columns.chosen(t, columns))}:
                 headings = [name.text for name in max(pairs, key=len).names]
                 return {t: p for t, p in pairs.items() if [n.text for n in t.names] == headings}
     elif pairs := {table: p for table in tables if (p := _columns.by_name(table))}:
@@ -235,8 +242,8 @@ def _choose(sheets: list[_Sheet], options: Options) -> dict[Table, list[Pair]]:
             "once a spreadsheet program has saved their values."
         )
     largest = max(likely or tables, key=len)
-    if options.columns:
-        raise _columns.ambiguous(largest, f"The columns {options.columns} were not found.")
+    if columns:
+        raise _columns.ambiguous(largest, f"The columns {columns} were not found.")
     if len(holding := [s.title for s in sheets if any(t in s.tables for t in likely[:99])]) > 1:
         raise ValueError(
             f"The sheets {holding} all hold tables, and no header names a voltage and a current. "
@@ -246,23 +253,20 @@ def _choose(sheets: list[_Sheet], options: Options) -> dict[Table, list[Pair]]:
     return {table: _columns.by_shape(table) for table in alike}
 
 
-def _sheet_facts(
-    sheet: _Sheet, pairs: dict[Table, list[Pair]]
-) -> tuple[_facts.Facts, dict[Table, _facts.Facts]]:
+def _sheet_facts(sheet: _Sheet, pairs: _Pairs) -> tuple[Facts, dict[Table, Facts]]:
     """All that the sheet states, and what holds for each table of curves."""
-    own: dict[Table, _facts.Facts] = {}
+    own: dict[Table, Facts] = {}
     texts: list[str] = []
     for table in sheet.tables:
         headings = [name.text for name in table.names[:20] if name.text]
-        texts += [
-            _tabbed(line)
-            for line in table.before
-            if not (table in pairs and headings and all(text in line.text for text in headings))
-        ]
+        for line in table.before:
+            is_header = table in pairs and headings and all(text in line.text for text in headings)
+            if not is_header:
+                texts.append(_tabbed(line))
         texts += _facts.texts_in(table, table in pairs)
         if table in pairs:
             own[table], texts = _facts.read(texts), []
-    whole: _facts.Facts = defaultdict(list)
+    whole: Facts = defaultdict(list)
     for facts in *own.values(), _facts.read([*texts, *map(_tabbed, sheet.footer)]):
         for key, stated in facts.items():
             whole[key] += stated

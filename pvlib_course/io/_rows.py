@@ -6,15 +6,15 @@ import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course._core import Array
-from pvlib_course.io import _limits, _spellings
+from pvlib_course._core import Array, Note, note
+from pvlib_course.io import _limits
 from pvlib_course.io._names import BASE_UNITS, Unit, parse_unit, tidy
-from pvlib_course.io._source import Cell
+from pvlib_course.io._source import Cell, Content
 
 SPACES = " "
 DELIMITERS = "\t", ";", "|", ",", SPACES
@@ -27,6 +27,17 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand t
 _GLUED = re.compile(r"[-+\d.eE]*\d[-+\d.eE]*[,;| \t][-+\d.eE,;| \t]*")
 _SI = {"k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
 _BROKEN_HEADING = re.compile(r'(?m)((?:^|[,;\t])"[^"\n]{1,80})\n([^"\n]{1,80}")(?=[,;\t]|$)')
+# 35 125,0 in a cell that a semicolon or a tab sets off
+_SPACED = re.compile(
+    r"(?m)(?:(?<=[;\t])|^(?=[^\n;\t]{5,30}[;\t]))"
+    r"[-+−]?[1-9]\d{0,2}(?:[ \xa0\u202f\u2009]\d{3}){1,3}(?:[.,]\d+)?(?=[;\t]|$)"
+)
+# 1.0000E-01-3.5000E-02, where a minus sign fills a column of fixed width
+_TOUCHING = re.compile(r"(?<=\d[eED][-+]\d\d)(?=-\d?\.\d)")
+# 0,25, 35,1
+_COMMA_NUMBER = r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?"
+_COMMA_ROW = re.compile(rf"\s*{_COMMA_NUMBER}(?:, +{_COMMA_NUMBER})+\s*")
+_COMMA_CELL = re.compile(r"\d,\d")
 
 
 class Line(NamedTuple):
@@ -36,6 +47,11 @@ class Line(NamedTuple):
     cells: list[str]
     text: str
     numbers: int  # how many of the cells are numbers
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether the line starts with a comment mark."""
+        return self.text.lstrip().startswith(COMMENT_MARKS)
 
 
 @dataclass
@@ -56,16 +72,21 @@ class Run:
         """One row a line, with NaN for words and for empty cells."""
         return np.frombuffer(self.flat).reshape(-1, self.width)
 
-    def line(self, k: int) -> Line:
-        """Row `k`, as text again."""
-        values = self.flat[k * self.width : (k + 1) * self.width]
-        cells = ["" if math.isnan(value) else f"{value:.12g}" for value in values]
-        numbers = sum(map(bool, cells))
-        for column, unit in self.units.items():
-            cells[column] += f" {unit.text}"
-        for column, words in self.words.items():
-            cells[column] = words[k]
-        return Line(self.line_numbers[k], cells, "\t".join(cells), numbers)
+    @cached_property
+    def filled(self) -> list[int]:
+        """The columns that have a number in the first rows."""
+        return np.flatnonzero(~np.isnan(self.values[:20]).all(axis=0)).tolist()
+
+    def last_lines(self, count: int) -> Iterator[Line]:
+        """Its last rows, as text again."""
+        for k in range(len(self))[-count:]:
+            cells = ["" if math.isnan(value) else f"{value:.12g}" for value in self.values[k]]
+            numbers = sum(map(bool, cells))
+            for column, unit in self.units.items():
+                cells[column] += f" {unit.text}"
+            for column, words in self.words.items():
+                cells[column] = words[k]
+            yield Line(self.line_numbers[k], cells, "\t".join(cells), numbers)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -108,14 +129,20 @@ def parse_cell(cell: Cell, decimal: str, sure: bool = False) -> tuple[float, Uni
     return value * unit.scale, BASE_UNITS[unit.kind]
 
 
-def text_rows(
-    text: str, delimiter: str | None, decimal: str | None, notes: list[str]
+def pieces_of(
+    content: Content, delimiter: str | None, decimal: str | None, notes: list[Note]
 ) -> tuple[list[Line | Run], str]:
-    """The lines and runs of a text, and its delimiter."""
-    _limits.check(text.count("\n"), _limits.MAX_ROWS, "rows")
-    text = _BROKEN_HEADING.sub(r"\1 \2", text[:20_000]) + text[20_000:]
+    """The lines and runs of a text or a worksheet, and its delimiter: "" for a worksheet."""
+    if not isinstance(content, str):
+        pasted = [r[0] for r in content if r and isinstance(r[0], str) and not any(r[1:])]
+        if sum(bool(_GLUED.fullmatch(text[:40])) for text in pasted) <= max(2, len(content) / 2):
+            mark = decimal or _decimal(content[:: len(content) // 400 + 1], notes)
+            return _gather(((row, "") for row in content), mark, decimal is not None), ""
+        content = "\n".join(pasted)  # a CSV file in column A
+    _limits.check(content.count("\n"), _limits.MAX_ROWS, "rows")
+    text = _BROKEN_HEADING.sub(r"\1 \2", content[:20_000]) + content[20_000:]
     if delimiter != ",":
-        text = _spellings.separated(text, _sample(text))
+        text = _separated(text, _sample(text))
     sample = _sample(text)
     delimiter = delimiter or _delimiter(sample)
     mark = decimal or _decimal([split(line, delimiter) for line in sample], notes)
@@ -123,15 +150,16 @@ def text_rows(
     return _gather(rows, mark, decimal is not None), delimiter
 
 
-def sheet_rows(
-    rows: list[list[Cell]], delimiter: str | None, decimal: str | None, notes: list[str]
-) -> tuple[list[Line | Run], str]:
-    """The lines and runs of a worksheet, and "" for its delimiter."""
-    pasted = [row[0] for row in rows if row and isinstance(row[0], str) and not any(row[1:])]
-    if sum(bool(_GLUED.fullmatch(text[:40])) for text in pasted) > max(2, len(rows) / 2):
-        return text_rows("\n".join(pasted), delimiter, decimal, notes)  # a CSV file in column A
-    mark = decimal or _decimal(rows[:: len(rows) // 400 + 1], notes)
-    return _gather(((row, "") for row in rows), mark, decimal is not None), ""
+def _separated(text: str, sample: list[str]) -> str:
+    """The text with one number a cell, where a number's spelling hides its end."""
+    if any(map(_SPACED.search, sample)):
+        text = _SPACED.sub(lambda number: "".join(number[0].split()), text)
+    if any(map(_TOUCHING.search, sample)):
+        text = _TOUCHING.sub(" ", text)
+    rows = [line for line in sample if _COMMA_ROW.fullmatch(line) and _COMMA_CELL.search(line)]
+    if len(rows) > max(2, len(sample) / 2):
+        text = text.replace(", ", "; ")
+    return text
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -176,7 +204,7 @@ def _delimiter(sample: list[str]) -> str:
     return next(d for d in DELIMITERS if scores[d] >= 0.8 * max(scores.values()))
 
 
-def _decimal(rows: Iterable[Sequence[Cell]], notes: list[str]) -> str:
+def _decimal(rows: Iterable[Sequence[Cell]], notes: list[Note]) -> str:
     """The decimal mark, from the numbers that can be read in only one way."""
     clear, either = {".": 0, ",": 0}, {".": "", ",": ""}
     hundreds = False
@@ -194,13 +222,10 @@ def _decimal(rows: Iterable[Sequence[Cell]], notes: list[str]) -> str:
     if any(clear.values()):
         return "," if clear[","] > clear["."] else "."
     if either[","] and not either["."] and not hundreds:
-        notes.append(f"The comma in numbers like {either[',']} was taken as a decimal mark.")
+        notes.append(note("decimal_comma", number=either[","]))
         return ","
     if either["."]:
-        notes.append(
-            f"The point in numbers like {either['.']} was taken as a decimal mark; if it sets off "
-            "thousands, use decimal=','."
-        )
+        notes.append(note("decimal_point", number=either["."]))
     return "."
 
 
@@ -235,19 +260,15 @@ def _gather(
                     words[len(values)] = str(cell).strip()
                 elif parsed[1]:
                     units[len(values)] = parsed[1]
-            count += value == value
+            if not math.isnan(value):
+                count += 1
             values.append(value)
         if not count and not words:
             continue
         if words and count and not (run and run.words.keys() == words.keys()):
             _check_marks(words, run, number)
-        if (
-            run is None
-            or run.width != len(values)
-            or run.words.keys() != words.keys()
-            or run.units != units
-            or (count < 2 and words)
-        ):
+        fits = run and run.width == len(values) and run.words.keys() == words.keys()
+        if run is None or not fits or run.units != units or (count < 2 and words):
             _limits.check(len(pieces), _limits.MAX_PIECES, "lines of text between its tables")
             if count < 2:
                 texts = [f"{c:.12g}" if isinstance(c, float) else c.strip() for c in cells]

@@ -2,42 +2,46 @@
 
 import numpy as np
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, Mask
 from pvlib_course.curve import IVCurve
 
 
+def is_reading(x: Array) -> Mask:
+    """Unlike NaN, or the 9.9e37 that source meters write for an overflow."""
+    return np.abs(x) < 1e30
+
+
 def paired(x: Array, y: Array) -> tuple[Array, Array]:
-    """The rows in which both are readings. Source meters write 9.9e37 for an overflow."""
-    both = (np.abs(x) < 1e30) & (np.abs(y) < 1e30)
+    """The rows in which both are readings."""
+    both = is_reading(x) & is_reading(y)
     return x[both], y[both]
 
 
 def varies(x: Array) -> bool:
     """Whether the column holds more than one value."""
-    x = paired(x, x)[0]
+    x = x[is_reading(x)]
     return len(x) > 1 and bool(x.min() < x.max())
 
 
 def counts(x: Array) -> bool:
     """Whether the column numbers the rows."""
-    x = paired(x, x)[0]
+    x = x[is_reading(x)]
     return len(x) > 2 and x[0] in (0, 1) and bool(np.all(np.diff(x) == 1))
 
 
 def stepped(x: Array) -> bool:
     """Whether the column moves in even steps, as the quantity that an instrument sets does."""
-    steps = np.abs(np.diff(paired(x, x)[0]))
+    steps = np.abs(np.diff(x[is_reading(x)]))
     return len(steps) > 3 and bool(np.mean(np.abs(steps - np.median(steps)) < 0.05 * steps) > 0.8)
 
 
 def continues(rows: Array, following: Array) -> bool:
     """Whether the `following` row carries on from `rows`: some column does, and none leaps."""
-    with np.errstate(all="ignore"):
-        steps, span = np.abs(np.diff(rows[-5:], axis=0)), np.ptp(rows, axis=0)
-        stride = 3 * steps.max(axis=0)
-        onward = (following - rows[-1]) * np.where(rows[-1] < rows[-5], -1, 1)
-        near = (-1.5 * np.median(steps, axis=0) <= onward) & (onward <= stride)
-        leaps = (onward < -np.maximum(stride / 2, 0.25 * span)) | (onward > 20 * span)
+    steps, span = np.abs(np.diff(rows[-5:], axis=0)), np.ptp(rows, axis=0)
+    stride = 3 * steps.max(axis=0)
+    onward = (following - rows[-1]) * np.where(rows[-1] < rows[-5], -1, 1)
+    near = (-1.5 * np.median(steps, axis=0) <= onward) & (onward <= stride)
+    leaps = (onward < -np.maximum(stride / 2, 0.25 * span)) | (onward > 20 * span)
     moving = stride > 0
     return bool(not moving.any() or (near[moving].any() and not leaps[moving].any()))
 
@@ -67,7 +71,7 @@ def straight(x: Array, y: Array) -> bool:
 def like_a_diode(v: Array, i: Array) -> bool:
     """Whether `i` is nearly level around 0 V and follows `v` steeply at one end."""
     v, i = paired(v, i)
-    if len(v) < 5 or not (varies(v) and varies(i)):
+    if len(v) < 5:
         return False
     order = np.argsort(np.abs(v))
     near = np.abs(v[order]) <= np.abs(v).min() + 0.3 * np.ptp(np.abs(v))
@@ -89,23 +93,25 @@ def at_zero(x: Array, y: Array) -> float:
 
 
 def voltage_comes_first(a: Array, b: Array) -> bool | None:
-    """Which of two bare columns is the voltage, or None if the evidence is divided.
+    """Which of two bare columns of readings is the voltage, or None if the evidence is divided.
 
     Custom puts it first. Against that we weigh two signs: readings of current crowd together on
     the curve's plateau, and that plateau is flatter than the curve's side at open circuit.
     """
-    a, b = paired(a, b)
     if len(a) < 5 or not (varies(a) and varies(b)):
         return True
-    crowding = _crowding(b) - _crowding(a)
     curve = IVCurve(a, b)
+    # If `a` is the voltage, the top of the curve sags less than its side does.
     top, side = _sag(curve.voltage, curve.current), _sag(curve.current, curve.voltage)
-    if crowding > 0.15:  # no diode's voltage is as steady as this
-        return None if side < 0.003 and top > 2 * abs(side) + 0.005 else True
-    if crowding < -0.15:
+    crowding_a, crowding_b = _crowding(a), _crowding(b)
+    if crowding_a - crowding_b > 0.15:
         return bool(top < side / 2)
-    stepped = _crowding(b) < 0.01 < 0.03 < _crowding(a)  # the second column was the one set
-    return None if side < top / 2 or (stepped and not top < side / 2) else True
+    if crowding_b - crowding_a > 0.15:  # `b` has the plateau, unless `a` is too steady for a diode
+        doubtful = side < 0.003 and top > 2 * abs(side) + 0.005
+    else:
+        b_was_set = crowding_b < 0.01 and crowding_a > 0.03
+        doubtful = side < top / 2 or (b_was_set and not top < side / 2)
+    return None if doubtful else True
 
 
 def _crowding(x: Array) -> float:

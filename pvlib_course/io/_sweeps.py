@@ -36,7 +36,7 @@ def sweeps(v: Array) -> list[slice] | None:
             if steps[start - 1] < 0.2 * usual <= steps[start]:
                 cuts[start] = start
             else:
-                cuts[start + 1] = start + (not 0.2 * usual <= steps[start] <= 3 * usual)
+                cuts[start + 1] = start if 0.2 * usual <= steps[start] <= 3 * usual else start + 1
         jumped = jumps
     parts = list(map(slice, [0, *cuts.values()], [*cuts, len(v)]))
     if sum(len(v[part]) for part in parts if len(v[part]) < _SHORTEST) > 0.1 * len(v) + 1:

@@ -1,13 +1,13 @@
 """Joining runs of rows into tables, each with its header and the text around it."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import permutations, starmap
 
 import numpy as np
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, Note, counted, note
 from pvlib_course.io import _header, _limits, _shapes
 from pvlib_course.io._names import BASE_UNITS, CURRENTS, VOLTAGE, Name, parse_name, parse_unit
 from pvlib_course.io._rows import SPACES, Line, Run
@@ -26,7 +26,7 @@ class Table:
     names: list[Name]
     line_numbers: Array
     before: list[Line] = field(default_factory=list)  # all text since the last table
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     fault: str = ""  # why no curve may be taken from it
 
     def __len__(self) -> int:
@@ -52,20 +52,17 @@ def find_tables(pieces: list[Line | Run], delimiter: str) -> tuple[list[Table], 
     tables: list[Table] = []
     text: list[Line] = []
     for section in _sections(pieces, delimiter):
-        members = _members([piece for piece in section if isinstance(piece, Run)], delimiter)
-        inside = [k for k, piece in enumerate(section) if id(piece) in members]
-        if not inside:
+        if not (members := _members(section, delimiter)):
             text += _as_text(section)
             continue
-        first, last = inside[0], inside[-1]
-        runs = [piece for piece in section if isinstance(piece, Run) and id(piece) in members]
-        skipped = _as_text([piece for piece in section[first:last] if id(piece) not in members])
-        tables.append(_table(runs, text + _as_text(section[:first]), skipped, delimiter))
+        first, last = min(members), max(members)
+        skipped = _as_text([section[k] for k in range(first, last) if k not in members])
+        table = _table([*members.values()], text + _as_text(section[:first]), skipped, delimiter)
         text = _as_text(section[last + 1 :])
-        if near := [
-            line for line in text[:3] if line.numbers and len(line.cells) == runs[-1].width
-        ]:
-            tables[-1].notes.append(f"The table was taken to end before {_quote(near[0])}.")
+        near = [row for row in text[:3] if row.numbers and len(row.cells) == members[last].width]
+        if near:
+            table.notes.append(note("table_end", line=_quote(near[0])))
+        tables.append(table)
     return tables, text
 
 
@@ -78,8 +75,9 @@ def _sections(pieces: list[Line | Run], delimiter: str) -> list[list[Line | Run]
         if isinstance(piece, Line):
             gap.append(piece)
         elif _is_numbered_header(piece, following):
-            sections[-1] += [*gap, *_as_text([piece])[:-1]]
-            sections.append([piece.line(len(piece) - 1)])
+            *above, header = piece.last_lines(_TEXT_ROWS)
+            sections[-1] += [*gap, *above]
+            sections.append([header])
             gap = []
         else:
             if any(_is_header(line, last, piece, delimiter) for line in gap[-8:]):
@@ -93,76 +91,61 @@ def _sections(pieces: list[Line | Run], delimiter: str) -> list[list[Line | Run]
 def _is_numbered_header(run: Run, following: Line | Run | None) -> bool:
     if not (run.words and isinstance(following, Run)) or min(run.words) in following.words:
         return False
-    cells = run.line(len(run) - 1).cells
+    cells = next(run.last_lines(1)).cells
     return _header.heads_numbered_curves(cells) or _header.score(cells) == 4
 
 
 def _is_header(line: Line, last: Run | None, run: Run, delimiter: str) -> bool:
     """Whether the line starts a new table, and is not a remark in the middle of one."""
-    cells = _header.headings(line, run.width, _filled(run), delimiter) or []
+    cells = _header.headings(line, run.width, run.filled, delimiter)
     if _header.score(cells) >= 3:
         return True
     words = [cell for cell in cells if cell]
-    if line.numbers or _header.is_comment(line) or len(set(words)) < 2:
+    if line.numbers or line.is_comment or len(set(words)) < 2:
         return False
     known = sum(bool(parse_name(word).role) for word in words[:50])
-    if known >= 2 or delimiter == SPACES or len(words) < len(_filled(run)):
+    if known >= 2 or delimiter == SPACES or len(words) < len(run.filled):
         return known >= 2
     # Words that we do not know are a remark if a curve follows in the same layout.
-    pairs = permutations(run.values.T[_filled(run)[:4]], 2)
+    pairs = permutations(run.values.T[run.filled[:4]], 2)
     return not (last and last.width == run.width and any(starmap(_shapes.like_a_diode, pairs)))
 
 
-def _filled(run: Run) -> list[int]:
-    return np.flatnonzero(~np.isnan(run.values[:20]).all(axis=0)).tolist()
-
-
-def _members(runs: list[Run], delimiter: str) -> set[int]:
-    """The ids of the runs that agree with the commonest layout."""
+def _members(section: list[Line | Run], delimiter: str) -> dict[int, Run]:
+    """The runs that agree with the commonest layout, by their places in the section."""
+    runs = {k: piece for k, piece in enumerate(section) if isinstance(piece, Run)}
     sizes: Counter[tuple[int, ...]] = Counter()
-    for run in runs:
+    for run in runs.values():
         sizes[run.width, *run.words] += len(run)
-    if not runs:
-        return set()
-    main = max(runs, key=lambda run: (sizes[run.width, *run.words], len(run)))
-    numeric = _filled(main)
+    main = max(runs.values(), key=lambda r: (sizes[r.width, *r.words], len(r)), default=None)
+    return {k: run for k, run in runs.items() if main and _agrees(run, main, delimiter)}
 
-    def labels(run: Run, filled: list[int]) -> set[int]:
-        """Columns whose words come before the numbers, as in a row of results."""
-        return {column for column in run.words if column < filled[:2][-1]}
 
-    def agrees(run: Run) -> bool:
-        filled = _filled(run)
-        if not set(filled) & set(numeric):
+def _agrees(run: Run, main: Run, delimiter: str) -> bool:
+    if not set(run.filled) & set(main.filled):
+        return False
+    if run.width != main.width and run.words.keys() == main.words.keys():
+        # Between spaces an empty cell leaves no trace, so the other cells may have moved.
+        if delimiter == SPACES and (run.width < main.width or len(run) < MIN_POINTS):
             return False
-        if run.width != main.width and run.words.keys() == main.words.keys():
-            # Between spaces an empty cell leaves no trace, so the other cells may have moved.
-            if delimiter == SPACES and (run.width < main.width or len(run) < MIN_POINTS):
-                return False
-            if delimiter and filled[-1] >= main.width and len(run) < MIN_POINTS:
-                return False
-        loads = (word for words in run.words.values() for word in words)
-        if run.words and run.width == main.width and all(map(_END_LOAD.fullmatch, loads)):
-            return True  # "open" or "short" in a column of resistances
-        for one, clash in (
-            (run, labels(run, filled) & set(numeric)),
-            (main, labels(main, numeric) & set(filled)),
-        ):
-            # A word that repeats down its column is a curve's name.
-            if any(len(one) < MIN_POINTS or one.words[c][0] != one.words[c][1] for c in clash):
-                return False
-        return True
+        if delimiter and run.filled[-1] >= main.width and len(run) < MIN_POINTS:
+            return False
+    loads = (word for words in run.words.values() for word in words)
+    if run.words and run.width == main.width and all(map(_END_LOAD.fullmatch, loads)):
+        return True  # "open" or "short" in a column of resistances
+    return not (_labels_results(run, main) or _labels_results(main, run))
 
-    return {id(run) for run in runs if agrees(run)}
+
+def _labels_results(run: Run, other: Run) -> bool:
+    """Whether words lead the run where the other has numbers. One that repeats names a curve."""
+    columns = [k for k in run.words if k < run.filled[:2][-1] and k in other.filled]
+    return any(len(run) < MIN_POINTS or run.words[k][0] != run.words[k][1] for k in columns)
 
 
 def _as_text(pieces: list[Line | Run]) -> list[Line]:
     lines: list[Line] = []
     for piece in pieces:
-        if isinstance(piece, Line):
-            lines.append(piece)
-        else:
-            lines += map(piece.line, range(len(piece))[-_TEXT_ROWS:])
+        lines += [piece] if isinstance(piece, Line) else piece.last_lines(_TEXT_ROWS)
     return lines
 
 
@@ -175,30 +158,26 @@ def _table(runs: list[Run], before: list[Line], skipped: list[Line], delimiter: 
     cells = sum(len(run.flat) for run in runs)
     _limits.check(rows * width, 10 * cells + 1_000_000, "cells, most of them empty")
     values = np.full((rows, width), np.nan)
-    words: dict[int, list[str]] = {}
+    words: dict[int, list[str]] = defaultdict(lambda: [""] * rows)
     start = 0
     for run in runs:
         values[start : start + len(run), : run.width] = run.values
         for column, texts in run.words.items():
-            if column not in words:
-                words[column] = [""] * rows
             words[column][start : start + len(run)] = texts
         start += len(run)
 
     main = max(runs, key=len)
     filled = np.flatnonzero(~np.isnan(values).all(axis=0)).tolist()
-    if delimiter == SPACES:
-        names, unread = _header.find(before, main.width, _filled(main), delimiter)
-    else:
-        names, unread = _header.find(before, width, filled, delimiter)
+    layout = (main.width, main.filled) if delimiter == SPACES else (width, filled)
+    names, unread = _header.find(before, *layout, delimiter)
     names = (names + [Name()] * width)[:width]
     numbers = np.concatenate([np.array(run.line_numbers, dtype=float) for run in runs])
-    table = Table(values, words, names, numbers, before + skipped)
+    table = Table(values, dict(words), names, numbers, before=before + skipped)
     if unread := unread + skipped:
-        count = f"{len(unread)} lines" if len(unread) > 1 else "a line"
-        table.notes.append(f"Skipped {count} of the table with no point, from {_quote(unread[0])}.")
+        lines = counted(len(unread), "line") if len(unread) > 1 else "a line"
+        table.notes.append(note("lines_skipped", lines=lines, first=_quote(unread[0])))
     if delimiter == SPACES and len({run.width for run in runs if not run.words}) > 1:
-        table.notes.append("The rows differ in length; short ones were filled from the left.")
+        table.notes.append(note("ragged_rows"))
     _take_units_from_cells(table, runs)
     _drop_numbered_header(table)
     _drop_detached_rows(table)
@@ -211,7 +190,7 @@ def _take_units_from_cells(table: Table, runs: list[Run]) -> None:
     found = {column: unit for run in runs for column, unit in run.units.items()}
     for column in found:
         heading = table.names[column].unit
-        bare = [run for run in runs if column not in run.units and column in _filled(run)]
+        bare = [run for run in runs if column not in run.units and column in run.filled]
         if bare and not (heading and heading.scale == 1):
             table.fault = (
                 f"In {table.title(column)} some cells carry a unit, but that on line "
@@ -241,7 +220,7 @@ def _drop_numbered_header(table: Table) -> None:
     counts = np.array_equal(first, np.arange(len(first))) and stray[1:].any()
     wild = np.abs(first) > 10 * np.fmax.reduce(np.abs(values[1:]))
     if counts or wild[:2].any():
-        table.notes.append(f"Line {table.line_numbers[0]:.0f} was taken as a header, not a point.")
+        table.notes.append(note("numeric_header", line=table.line_numbers[0]))
         table.values, table.line_numbers = table.values[1:], table.line_numbers[1:]
 
 
@@ -257,10 +236,8 @@ def _drop_detached_rows(table: Table) -> None:
         elif len(table) - 3 <= k < stop and not _shapes.continues(values[3:k], values[k]):
             stop = k
     if len(left := np.delete(table.line_numbers, slice(start, stop))):
-        table.notes.append(
-            f"Left out line{'s' * (len(left) > 1)} {', '.join(f'{n:.0f}' for n in left)}: "
-            "set apart from the table, with numbers that do not continue its sweep."
-        )
+        noun, numbers = "lines" if len(left) > 1 else "line", ", ".join(f"{n:.0f}" for n in left)
+        table.notes.append(note("lines_apart", lines=f"{noun} {numbers}"))
         table.values, table.line_numbers = values[start:stop], table.line_numbers[start:stop]
 
 
@@ -278,7 +255,7 @@ def _check_width(table: Table, filled: list[int], delimiter: str) -> None:
         )
     elif filled[-1] == headed[-1] + 1 and first[0] in (0, 1) and np.all(np.diff(first) == 1):
         table.names = [Name(), *table.names[:-1]]
-        table.notes.append("The header is one cell short; column 0 was taken as row numbers.")
+        table.notes.append(note("row_numbers"))
 
 
 def transposed(tables: list[Table]) -> Table | None:
@@ -299,5 +276,5 @@ def transposed(tables: list[Table]) -> Table | None:
         values[: len(row), k] = row
     lines = np.linspace(rows[0][2], rows[-1][2], length)
     before = [line for table in tables for line in table.before]
-    notes = ["The curves run along the rows of the file, not down its columns."]
-    return Table(values, {}, [name for name, _, _ in rows], lines, before, notes)
+    names = [name for name, _, _ in rows]
+    return Table(values, {}, names, lines, before=before, notes=[note("transposed")])

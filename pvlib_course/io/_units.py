@@ -1,24 +1,21 @@
 """Settling each column's unit: from the user, the header, the file's own results, or custom."""
 
 import math
-from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, Note, note
 from pvlib_course.io import _shapes
 from pvlib_course.io._columns import Pair
 from pvlib_course.io._facts import Facts
-from pvlib_course.io._names import BASE_UNITS, CURRENT, DENSITY, VOLTAGE, Unit, parse_unit
+from pvlib_course.io._names import BASE_UNITS, CURRENT, DENSITY, VOLTAGE, Unit, agree, units_in
 from pvlib_course.io._tables import Table
 
 _USUAL = {
-    kind: [unit for unit in map(parse_unit, texts.split()) if unit]
-    for kind, texts in {
-        VOLTAGE: "V mV",
-        CURRENT: "A mA µA nA",
-        DENSITY: "mA/cm² A/cm² µA/cm²",
-    }.items()
+    VOLTAGE: units_in("V mV"),
+    CURRENT: units_in("A mA µA nA"),
+    DENSITY: units_in("mA/cm² A/cm² µA/cm²"),
 }
 
 
@@ -29,84 +26,69 @@ class Units:
         self, pairs: list[tuple[Table, Pair]], facts: Facts, given: list[Unit], area: float | None
     ) -> None:
         self.facts = facts
-        self.given = {unit.kind == VOLTAGE: unit for unit in given}
+        self.given = {kind: unit for unit in given for kind in _USUAL if agree(kind, unit.kind)}
         self.areas = [*{fact.value for fact in facts["area"][:200]}, *([area] if area else [])]
         self.bare: dict[str, list[tuple[Array, Array]]] = {VOLTAGE: [], CURRENT: [], DENSITY: []}
         for table, pair in pairs[:200]:
-            points = table.values[:, pair.voltage], table.values[:, pair.current]
-            for k in pair:
+            v = table.values[:, pair.voltage]
+            if not table.names[pair.voltage].unit:
+                self.bare[VOLTAGE].append((v, table.values[:, pair.current]))
+            for k in pair.current, pair.density:
                 if k is not None and not table.names[k].unit:
-                    kind = VOLTAGE if k == pair.voltage else _kind(table, k)
-                    self.bare[kind].append(
-                        points if kind == VOLTAGE else (points[0], table.values[:, k])
-                    )
+                    self.bare[_kind(table, k)].append((v, table.values[:, k]))
+        self.evidence = {kind: self._from_results(kind) or self._from_text(kind) for kind in _USUAL}
         self.assumed: dict[str, Unit] = {}
-        self.found: dict[str, tuple[Unit, str] | None] = {}
 
-    def voltage(self, table: Table, pair: Pair, notes: list[str]) -> Unit:
-        """The unit of the pair's voltage."""
-        return self._settle(table, pair.voltage, VOLTAGE, notes)
-
-    def current(self, table: Table, pair: Pair, notes: list[str]) -> tuple[int, Unit]:
+    def current(self, table: Table, pair: Pair, notes: list[Note]) -> tuple[int, Unit]:
         """The column to read, which is the one in amperes if its unit is known, and that unit."""
-        column, given = pair.current, self.given.get(False)
-        if pair.density is not None and given:
-            column = pair.density if given.kind == DENSITY else column
-        elif pair.density is not None and not table.names[column].unit:
-            evidence = self._evidence(CURRENT)
-            if evidence is None or evidence[0].kind != CURRENT:
-                if unit := self._from_density(table, pair, notes):
-                    return column, unit
-                notes.append(f"The unit of {table.title(column)} is unknown, so it was not used.")
-                column = pair.density
-        return column, self._settle(table, column, _kind(table, column), notes)
+        column, given, evidence = pair.current, self.given.get(CURRENT), self.evidence[CURRENT]
+        known = given or table.names[column].unit or (evidence and evidence[0].kind == CURRENT)
+        if pair.density is not None and not known:
+            if unit := self._from_density(table, column, pair.density, notes):
+                return column, unit
+            notes.append(note("unit_unknown", title=table.title(column)))
+            column = pair.density
+        elif pair.density is not None and given and given.kind == DENSITY:
+            column = pair.density
+        return column, self.settle(table, column, _kind(table, column), notes)
 
-    def _from_density(self, table: Table, pair: Pair, notes: list[str]) -> Unit | None:
-        """Current is density times area, which leaves one unit possible."""
-        assert pair.density is not None
-        assumed: list[str] = []
-        per_area = self._settle(table, pair.density, DENSITY, assumed)
-        ratio = _shapes.ratio(table.values[:, pair.current], table.values[:, pair.density]) or 0.0
-        for area in self.areas:
-            for unit in _USUAL[CURRENT]:
-                if _near(abs(ratio) * unit.scale, [area * per_area.scale]):
-                    notes += assumed
-                    notes.append(
-                        f"The header gives no unit for {table.title(pair.current)}; {unit.text} "
-                        f"was assumed, as that makes it the density times the area, {area:g} cm²."
-                    )
-                    return unit
+    def _from_density(self, table: Table, column: int, twin: int, notes: list[Note]) -> Unit | None:
+        """Current is density (the `twin` column) times area, which leaves one unit possible."""
+        assumed: list[Note] = []
+        per_area = self.settle(table, twin, DENSITY, assumed)
+        ratio = _shapes.ratio(table.values[:, column], table.values[:, twin]) or 0.0
+        title = table.title(column)
+        for area, unit in product(self.areas, _USUAL[CURRENT]):
+            if _near(abs(ratio) * unit.scale, area * per_area.scale):
+                why = f", as that makes it the density times the area, {area:g} cm²"
+                notes += [*assumed, note("unit_inferred", title=title, unit=unit.text, reason=why)]
+                return unit
         return None
 
-    def _settle(self, table: Table, column: int, kind: str, notes: list[str]) -> Unit:
+    def settle(self, table: Table, column: int, kind: str, notes: list[Note]) -> Unit:
+        """The unit of a column that holds this kind of quantity."""
         name, title = table.names[column], table.title(column)
-        if given := self.given.get(kind == VOLTAGE):
-            if name.unit and name.unit != given:
-                notes.append(f"As asked, {title} was read in {given.text}, not {name.unit.text}.")
+        if given := self.given.get(kind):
+            if (own := name.unit) and own != given:
+                notes.append(note("unit_overruled", title=title, given=given.text, stated=own.text))
             return given
-        example = f"units={_USUAL[kind][kind != DENSITY].text!r}"
-        if name.unclear or (name.unit and (name.unit.kind == VOLTAGE) != (kind == VOLTAGE)):
+        if name.unclear or (name.unit and not agree(name.unit.kind, kind)):
             raise ValueError(
                 f"The unit of {title} is not a known unit of {kind}. Give the true one with the "
-                f"units option, as in {example}."
+                f"units option, as in units='m{BASE_UNITS[kind].text}'."
             )
         if "derived" in name.traits and any(word in name.text.lower() for word in ("log", "ln")):
             raise ValueError(f"The values of {title} are logarithms; export the readings instead.")
         if name.unit:
             return name.unit
-        if evidence := self._evidence(kind):
+        if evidence := self.evidence[kind]:
             unit, reason = evidence
-        else:
-            if kind not in self.assumed:
-                self.assumed[kind] = self._customary(kind, title)
-            unit, reason = self.assumed[kind], "; if that is wrong, use the units option"
-        notes.append(f"The header gives no unit for {title}; {unit.text} was assumed{reason}.")
-        return unit
-
-    def _evidence(self, kind: str) -> tuple[Unit, str] | None:
-        if kind not in self.found:
-            self.found[kind] = self._from_results(kind) or self._from_text(kind)
-        return self.found[kind]
+            notes.append(note("unit_inferred", title=title, unit=unit.text, reason=reason))
+            return unit
+        if kind not in self.assumed:
+            self.assumed[kind] = self._customary(kind, title)
+        notes.append(note("unit_assumed", title=title, unit=self.assumed[kind].text))
+        return self.assumed[kind]
 
     def _from_text(self, kind: str) -> tuple[Unit, str] | None:
         units = {fact.unit for fact in self.facts["units"] if fact.unit}
@@ -119,9 +101,10 @@ class Units:
         """The unit in which a curve shows the Voc, Isc or Jsc that the file states."""
         key = "open" if kind == VOLTAGE else "short"
         stated = [(f.unit, f.value * f.unit.scale) for f in self.facts[key][:200] if f.unit]
-        options = [(usual, unit, 1.0) for unit in {u for u, _ in stated} for usual in _USUAL[kind]]
-        options = [option for option in options if option[1].kind == kind]
-        for unit in sorted({unit for unit, _ in stated}):
+        sources = sorted({unit for unit, _ in stated}) if self.bare[kind] else []
+        # Each option is a unit for the column, the unit of a stated result, and a factor between.
+        options = [(usual, u, 1.0) for u in sources if u.kind == kind for usual in _USUAL[kind]]
+        for unit in sources:
             if unit.kind == kind:
                 options.append((unit, unit, 1.0))
             elif kind == CURRENT and unit.kind == DENSITY:
@@ -130,7 +113,7 @@ class Units:
         for v, i in self.bare[kind] if stated else []:
             seen = _shapes.at_zero(i, v) if kind == VOLTAGE else _shapes.at_zero(v, i)
             for unit, source, factor in options:
-                if _near(seen * unit.scale * factor, (x for u, x in stated if u == source)):
+                if any(_near(seen * unit.scale * factor, x) for u, x in stated if u == source):
                     result = {VOLTAGE: "Voc", CURRENT: "Isc", DENSITY: "Jsc"}[source.kind]
                     return unit, f", as that agrees with the file's own {result}"
         return None
@@ -142,10 +125,10 @@ class Units:
         peak = max((np.abs(i).max(initial=0) for _, i in points), default=0)
         light = max((np.nan_to_num(_shapes.at_zero(v, i)) for v, i in points), default=0)
         if kind == VOLTAGE:
-            size, likely = reach, reach <= 1600
+            size, most = reach, 1600
         else:
-            size, likely = light, light <= (30 if kind == CURRENT and reach < 5 else 100)
-        if not likely:
+            size, most = light, 30 if kind == CURRENT and reach < 5 else 100
+        if size > most:
             raise ValueError(
                 f"The header gives no unit for {title}, and {size:.4g} is too large for "
                 f"{_USUAL[kind][0].text}. Give its unit with the units option, as in "
@@ -164,5 +147,5 @@ def _kind(table: Table, column: int) -> str:
     return DENSITY if table.names[column].role == DENSITY else CURRENT
 
 
-def _near(value: float, others: Iterable[float]) -> bool:
-    return any(other > 0 and math.isclose(value, other, rel_tol=0.03) for other in others)
+def _near(value: float, other: float) -> bool:
+    return other > 0 and math.isclose(value, other, rel_tol=0.03)
