@@ -12,7 +12,7 @@ def main() -> None:
     ours = np.array([[getattr(result, name) for name in names] for result in found])
     close = (ours / stated[names] - 1).abs() <= 0.003
     for name, share in [*close.mean().items(), ("all three", close.all(axis=1).mean())]:
-        print(f"{name:10} within 0.3 % on {share:.2%} of {len(found)} curves (target: 99 %)")
+        print(f"{name:10} within 0.3 % on {share:.2%} of {len(found)} curves")
     print("flagged as stepped:", *(result.curve.name for result in found if result.cuts))
 
 

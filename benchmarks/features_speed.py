@@ -36,7 +36,7 @@ def main() -> None:
         peer = seconds_each(lambda curve: astm_e1036(curve.voltage, curve.current), curves)
         print(
             f"{name}: extract {ours * 1e3:.2f} ms, astm_e1036 {peer * 1e3:.2f} ms, "
-            f"{peer / ours:.1f} times faster (target: at least 5)"
+            f"{peer / ours:.1f} times faster"
         )
 
 

@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvlib_course import diode
-from pvlib_course._core import Array, Report
+from pvlib_course._core import Array, Report, checks, counted
 from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
 
 #: A made-up but typical module of 60 silicon cells, in full sun at 25 °C.
 MODULE = DiodeParameters(9.0, 2e-10, 0.3, 400.0, 1.6)
+_MOST_LIGHT = 10  # suns: a larger share was surely meant as per cent or W/m²
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,9 +50,7 @@ class ShadedCurve(Report):
         return len(self.levels)
 
     def _title(self) -> str:
-        return f"Simulated curve of {len(self.curve)} points, {self.count} step" + "s" * (
-            self.count > 1
-        )
+        return f"Simulated curve of {len(self.curve)} points, {counted(self.count, 'step')}"
 
     def _rows(self) -> list[tuple[str, str, str]]:
         return [
@@ -84,6 +83,18 @@ def voltage(
         The number of cells in each group, or any numbers in proportion. Equal by default.
     bypass_voltage : float
         The drop across a conducting bypass diode, in volts; ``inf`` for a module without them.
+
+    Returns
+    -------
+    ndarray
+        Volts, in the shape of `current`.
+
+    Examples
+    --------
+    At 6 A a group in half shade is bypassed, and the module loses over a third of its voltage.
+
+    >>> [round(float(voltage(6.0, light)), 1) for light in ([1, 1, 1], [1, 1, 0.5])]
+    [35.6, 23.3]
     """
     shares, fractions = _groups(light, sizes, bypass_voltage)
     photocurrent, *rest = parameters
@@ -127,12 +138,16 @@ def simulate(
     -------
     ShadedCurve
         A plateau that would lie wholly below 0 V, or at no current, is not among its steps.
+
+    Examples
+    --------
+    >>> truth = simulate([1, 1, 0.5])
+    >>> truth.count, [round(level, 1) for level in truth.levels], round(truth.cuts[0])
+    (2, [9.0, 4.5], 24)
     """
     shares, fractions = _groups(light, sizes, bypass_voltage)
-    if not (points >= 2 and points % 1 == 0):
-        raise ValueError(f"points is {points}; give a whole number from 2 up.")
-    if not 0 <= noise < np.inf:
-        raise ValueError(f"noise is {noise}; give a share of Isc, such as 0.002, or 0 for none.")
+    points = checks.check_count("points", points, 2)
+    noise = checks.check_number("noise", noise, 0, ends="[)", hint="a share of Isc, such as 0.002")
     photocurrent, *rest = parameters
     if not photocurrent * shares.max() > 0:
         raise ValueError("No group has any photocurrent; give some light, and a photocurrent.")
@@ -147,20 +162,21 @@ def simulate(
     traced = diode.current(own, lit)
     table_i = np.unique(np.r_[0.0, traced[traced > 0]])[::-1]
     table_v = np.maximum.accumulate(module(table_i))
-    v = np.linspace(0, table_v[-1], int(points))
+    v = np.linspace(0, table_v[-1], points)
     i = np.interp(v, table_v, table_i)
 
     # Groups under the same light share a plateau, which begins when the first of them joins in.
-    feet = np.array([traced[0, shares == share].max() for share in np.unique(shares)[::-1]])
+    distinct = np.unique(shares)[::-1]
+    feet = np.array([traced[0, shares == share].max() for share in distinct])
     cuts = module(feet)
-    seen = (cuts > 1e-9 * v[-1]) & (np.unique(shares)[::-1] > 0)
+    seen = (cuts > 1e-9 * v[-1]) & (distinct > 0)
     measured = i + np.random.default_rng(seed).normal(0, noise * i[0], len(v))
     return ShadedCurve(
-        IVCurve(v, measured, name="simulated"),
-        tuple(cuts[seen].tolist()),
-        (float(i[0]), *feet[seen].tolist()),
-        float(v[-1]),
-        float(np.max(np.maximum(table_v, 0) * table_i)),
+        curve=IVCurve(v, measured, name="simulated"),
+        cuts=tuple(cuts[seen].tolist()),
+        levels=(float(i[0]), *feet[seen].tolist()),
+        v_oc=float(v[-1]),
+        p_mp=float(np.max(np.maximum(table_v, 0) * table_i)),
     )
 
 
@@ -171,7 +187,7 @@ def _groups(light: ArrayLike, sizes: ArrayLike | None, bypass: float) -> tuple[A
         raise ValueError(
             f"light is {light!r}; give a share from 0 up for each group, as [1, 1, 0.5]."
         )
-    if shares.max() > 10:
+    if shares.max() > _MOST_LIGHT:
         raise ValueError(
             f"light reaches {shares.max():g}, which looks like per cent or W/m²; give shares of "
             "the full light, as [1, 1, 0.5]."
@@ -179,6 +195,5 @@ def _groups(light: ArrayLike, sizes: ArrayLike | None, bypass: float) -> tuple[A
     cells = np.ones_like(shares) if sizes is None else np.asarray(sizes, dtype=float)
     if cells.shape != shares.shape or not np.all((cells > 0) & (cells < np.inf)):
         raise ValueError(f"sizes is {sizes!r}; give one positive size for each of the groups.")
-    if not bypass >= 0:
-        raise ValueError(f"bypass_voltage is {bypass}; give the drop in volts, from 0 up.")
+    checks.check_number("bypass_voltage", bypass, 0, ends="[]", hint="the drop in volts")
     return shares, cells / cells.sum()

@@ -11,10 +11,17 @@ from matplotlib.figure import Figure
 from pvlib import pvsystem
 from pvlib.ivtools.utils import astm_e1036
 
-from pvlib_course import IVCurve, datasets, diode, features, shading
+from pvlib_course import IVCurve, Note, datasets, diode, features, shading
+from pvlib_course._core import jit
 from pvlib_course.teaching.feature_plot import plot_features
 
 TRUE = pvsystem.singlediode(*shading.MODULE)
+EXPLAINS = {
+    "i_sc": {"no_plateau", "short_plateau"},
+    "r_sc": {"no_plateau", "level_plateau"},
+    "v_oc": {"no_fall", "no_steep_region"},
+    "r_oc": {"no_fall", "no_steep_region"},
+}
 
 
 def sweep(start=0.0, stop=1.0, points=100):
@@ -26,12 +33,17 @@ def values(result):
     return np.array([getattr(result, name) for name in features.NAMES])
 
 
+def codes(result):
+    return [note.code for note in result.notes]
+
+
 def ddiv_curve(folder, name):
     table = pd.read_csv(folder / "ddiv" / f"IV_{name}.csv")
     return IVCurve(table.voltage, table.current)
 
 
 @pytest.mark.parametrize("start, stop, points", [(0, 1, 40), (0, 1, 5000), (-1, 1.2, 150)])
+@pytest.mark.usefixtures("either_path")
 def test_exact_curve_gives_pvlibs_key_points_and_slopes(start, stop, points):
     found = features.extract(IVCurve(*sweep(start, stop, points)))
     for name in "i_sc", "v_oc", "p_mp":
@@ -60,7 +72,7 @@ def test_classic_curves_agree_with_astm_e1036(name):
 def test_ddivs_steps(reference_data, name, cuts):
     curve = ddiv_curve(reference_data, name)
     found = features.extract(curve)
-    assert list(found.cuts) == pytest.approx(cuts, abs=1.5)
+    assert list(found.cuts) == pytest.approx(cuts, abs=0.3)
     assert max(step.p_mp for step in found.steps) == found.p_mp
     assert found.p_mp == pytest.approx((curve.voltage * curve.current).max(), rel=3e-3)
     assert not any(step.v_oc > found.v_oc for step in found.steps)
@@ -146,7 +158,7 @@ def test_every_step_stays_within_its_points_and_explains_each_nan(curve):
         assert not step.v_oc > found.v_oc * 1.01 and not step.i_sc > found.i_sc * 1.01
         for name in "i_sc", "v_oc", "r_sc", "r_oc":
             if math.isnan(getattr(step, name)):
-                assert any(name in note and "undetermined" in note for note in step.notes)
+                assert EXPLAINS[name] & set(codes(step))
             else:
                 assert getattr(step, name) > 0
 
@@ -214,7 +226,7 @@ def test_the_rules_thresholds_move_their_regions():
 def test_a_short_sweep_is_extrapolated_a_little_and_no_further():
     near = features.extract(IVCurve(*sweep(0.2, 0.98)))
     assert near.extrapolated == ("i_sc", "v_oc", "fill_factor")
-    assert sum("extrapolated" in note for note in near.notes) == 2
+    assert codes(near) == ["i_sc_extrapolated", "v_oc_extrapolated"]
     assert (near.i_sc, near.v_oc) == pytest.approx((TRUE["i_sc"], TRUE["v_oc"]), rel=5e-3)
     early = features.extract(IVCurve(*sweep(0, 0.7)))
     assert np.isnan([early.v_oc, early.r_oc, early.p_mp, early.fill_factor]).all()
@@ -233,7 +245,7 @@ def test_one_wild_reading_changes_little(index, factor):
     if index == 0 and factor > 1:  # this is just what a step at 0 V looks like
         assert found.notes
     else:
-        assert found.cuts == () and "spike" in found.notes[0]
+        assert found.cuts == () and codes(found)[0] == "spikes"
         assert found.i_sc == pytest.approx(TRUE["i_sc"], rel=1e-3)
     assert found.p_mp == pytest.approx(TRUE["p_mp"], rel=1e-3)
 
@@ -248,7 +260,7 @@ def test_clipping_past_open_circuit_is_no_step(limit):
 
 def test_light_that_grows_during_the_sweep_is_noted():
     v, i = sweep()
-    assert any("rises" in note for note in features.extract(IVCurve(v, i * (1 + v / 200))).notes)
+    assert "current_rises" in codes(features.extract(IVCurve(v, i * (1 + v / 200))))
 
 
 def test_coarse_digits_are_no_steps():
@@ -256,18 +268,26 @@ def test_coarse_digits_are_no_steps():
     assert features.extract(IVCurve(v, np.round(i - 0.01 * v, 1))).cuts == ()
 
 
+def test_a_dark_current_below_the_last_digit_has_no_slope():
+    v = np.linspace(-0.5, 0.7, 61)
+    i = np.round(diode.current(v, (0, 1e-11, 0.5, 2e6, 0.03)), 4) - 1e-5
+    found = features.extract(IVCurve(v, i))
+    assert math.isnan(found.r_sc) and codes(found) == ["dark", "no_dark_slope"]
+
+
 def test_dark_curve_has_only_a_slope():
     v = np.linspace(-0.5, 0.7, 61)
     found = features.extract(IVCurve(v, diode.current(v, (0, 1e-11, 0.5, 2000, 0.03))))
     assert found.r_sc == pytest.approx(2000.5, rel=1e-3)
     assert np.isnan(values(found)).sum() == 7
-    assert len(found.steps) == 1 and "dark" in found.notes[0]
+    assert len(found.steps) == 1 and codes(found) == ["dark"]
 
 
-def test_noise_at_night_has_no_features():
-    night = IVCurve(np.linspace(0, 1, 80), np.random.default_rng(0).normal(1, 0.5, 80))
+@pytest.mark.parametrize("seed, code", [(0, "no_dark_slope"), (1, "only_noise")])
+def test_noise_at_night_has_no_features(seed, code):
+    night = IVCurve(np.linspace(0, 1, 80), np.random.default_rng(seed).normal(1, 0.5, 80))
     found = features.extract(night)
-    assert np.isnan(values(found)).all() and "noise" in found.notes[-1]
+    assert np.isnan(values(found)).all() and codes(found)[-1] == code
 
 
 def test_a_density_prints_per_area():
@@ -309,3 +329,79 @@ def test_plot_shows_pieces_lines_and_cuts():
     assert sum(len(drawn[f"step {k}"].get_xdata()) for k in (1, 2, 3)) == len(curve)
     assert drawn["cut"].get_xdata()[0] == found.cuts[0]
     assert drawn["fitted lines"].get_ydata()[0] == pytest.approx(found.i_sc)
+
+
+def awkward_curve(kind, rng):
+    light = [1, *rng.uniform(0.05, 1, rng.integers(0, 4))]
+    points = 5 if kind == "five points" else rng.integers(6, 90)
+    curve = shading.simulate(light, points=points).curve
+    v, i = curve.voltage, curve.current
+    noisy = i + rng.normal(0, 10 ** rng.uniform(-3, -0.5), points)
+    match kind:
+        case "stepped" | "five points":
+            i = noisy
+        case "quantised":
+            v, i = np.round(v, 1), np.round(noisy, rng.integers(0, 3))
+        case "flat":
+            i = np.full(points, i[0])
+        case "straight":
+            i = v[-1] - v
+        case "staircase":
+            i = np.ceil(i / 2)
+        case "repeated voltages":
+            v, i = 4 * np.round(v / 4), noisy
+        case "clipped":
+            i = np.maximum(noisy - 2, 0)
+        case "wild":
+            i = np.where(rng.random(points) < 0.1, rng.choice([0, -50, 20, 1e37], points), noisy)
+        case "scattered":
+            v, i = rng.uniform(-5, 50, points), rng.uniform(-3, 10, points)
+        case "dark":
+            i = -v / 100 - np.expm1(v / 4) / 100
+    return IVCurve(v, i)
+
+
+def outcome(curve):
+    """All the words and all the numbers that `extract` gives."""
+    try:
+        found = features.extract(curve)
+    except ValueError as error:
+        assert "too few points" in str(error)
+        return [str(error)], []
+    words, numbers = [], [*found.cuts, found.segmentation.noise]
+    for step in found, *found.steps:
+        assert all(isinstance(note, Note) for note in step.notes)
+        words += [codes(step), step.extrapolated]
+        numbers += [getattr(step, name) for name in (*features.NAMES, "v_min", "v_max")]
+        numbers += [*(step.flat or ()), *(step.steep or ())]
+    assert {type(number) for number in numbers} == {float}
+    return words, [*numbers, *found.segmentation.voltage, *found.segmentation.current]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "noise-free",
+        "stepped",
+        "five points",
+        "quantised",
+        "flat",
+        "straight",
+        "staircase",
+        "repeated voltages",
+        "clipped",
+        "wild",
+        "scattered",
+        "dark",
+    ],
+)
+def test_plain_python_agrees_with_machine_code(kind):
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        curve = awkward_curve(kind, rng)
+        words, numbers = outcome(curve)
+        with jit.uncompiled():
+            plain_words, plain_numbers = outcome(curve)
+        assert plain_words == words
+        assert plain_numbers == pytest.approx(numbers, rel=1e-9, abs=1e-12, nan_ok=True)

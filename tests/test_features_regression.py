@@ -1,4 +1,4 @@
-"""The compiled segmented regression against dense least squares."""
+"""The segmented regression against dense least squares."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ def dense(x, y, weights, corners):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_it_is_backward_elimination_by_weighted_least_squares(seed):
+def test_it_is_backward_elimination_by_weighted_least_squares(seed, either_path):
     rng = np.random.default_rng(seed)
     x, noise = np.sort(rng.random(30)), rng.uniform(0.005, 0.02, 30)
     y, weights = np.cos(6 * x) + rng.normal(0, noise), noise**-2

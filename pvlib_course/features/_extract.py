@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from pvlib_course._core import checks, note
 from pvlib_course.curve import IVCurve, check_curve
 from pvlib_course.features import _piece, _points, _segments
 from pvlib_course.features._piece import End, Options, Peak
@@ -13,8 +14,9 @@ from pvlib_course.features._results import Features, Segmentation, Step
 
 MIN_HEIGHT, SLOPE_RATIO, SIGNIFICANCE = 0.01, 1.5, 4.5
 WINDOW, FLAT_TOLERANCE, STEEP_FRACTION = 5, 0.01, 0.5
-# As shares of the current: noise that hides small steps, and noise that hides the curve.
-NOISY, ONLY_NOISE = 0.01, 0.15
+NOISY, ONLY_NOISE = 0.01, 0.15  # of the current: noise that hides small steps, and the whole curve
+FEW_POINTS = 15  # with fewer, a whole plateau can lie between two of them
+LEAST_DIGITS = 2.5  # of the instrument's last digit: rounding and its flicker can make a lower step
 
 
 def extract(
@@ -51,6 +53,21 @@ def extract(
     ------
     ValueError
         If the curve has too few points, or an option is out of range.
+
+    References
+    ----------
+    X. Ma et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
+    Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019.2928477.
+
+    Examples
+    --------
+    >>> from pvlib_course import features, shading
+    >>> curve = shading.simulate([1, 1, 0.5]).curve
+    >>> found = features.extract(curve)
+    >>> round(found.i_sc, 1), round(found.v_oc, 1), round(found.p_mp)
+    (9.0, 38.9, 176)
+    >>> [note.code for note in found.notes]
+    ['stepped']
     """
     options = _options(window, flat_tolerance, steep_fraction)
     points = _usable(curve)
@@ -64,15 +81,12 @@ def extract(
     whole, notes = steps[0], found.notes
     if found.cuts:
         peaks = [peak for _, _, peak in parts]
-        best = max(peaks, key=lambda peak: np.nan_to_num(peak.voltage * peak.current))
+        best = max(peaks, key=lambda peak: np.fmax(peak.voltage * peak.current, 0))  # NaN is 0
         # A last step whose peak was not reached may yet have been the best.
         if curve.voltage[-1] * curve.current[-1] > best.voltage * best.current:
             best = peaks[-1]
         whole = _piece.assemble(curve, -math.inf, math.inf, parts[0][0], parts[-1][1], best)
-        notes += (
-            f"The curve has {len(steps)} steps, as from uneven light, mismatched cells or an "
-            "S-shape. Each step has its own notes.",
-        )
+        notes += (note("stepped", count=len(steps)),)
     fields = {**vars(whole), "notes": notes + whole.notes}
     return Features(**fields, steps=steps, cuts=found.cuts, segmentation=found)
 
@@ -104,6 +118,19 @@ def find_steps(
     -------
     Segmentation
         Its ``cuts`` are the voltages between steps, and its ``count`` is the number of steps.
+
+    References
+    ----------
+    X. Ma et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
+    Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019.2928477.
+
+    Examples
+    --------
+    >>> from pvlib_course import features, shading
+    >>> curve = shading.simulate([1, 1, 0.5]).curve
+    >>> found = features.find_steps(curve)
+    >>> found.count, round(found.cuts[0])
+    (2, 24)
     """
     return _segment(curve, _usable(curve), min_height, slope_ratio, significance)
 
@@ -137,6 +164,20 @@ def step_features(
     Returns
     -------
     Step
+        A feature that the points do not determine is NaN, and ``notes`` says why.
+
+    References
+    ----------
+    X. Ma et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
+    Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019.2928477.
+
+    Examples
+    --------
+    >>> from pvlib_course import features, shading
+    >>> curve = shading.simulate([1, 1, 0.5]).curve
+    >>> shaded = features.step_features(curve, v_min=25)
+    >>> round(shaded.i_sc, 1), shaded.extrapolated
+    (4.7, ('i_sc', 'fill_factor'))
     """
     options = _options(window, flat_tolerance, steep_fraction)
     points = _usable(curve)
@@ -153,60 +194,51 @@ def step_features(
 
 def _usable(curve: IVCurve) -> Points | None:
     """The prepared points, or None for a dark curve."""
-    check_curve(curve)
-    distinct = 1 + np.count_nonzero(curve.voltage[1:] != curve.voltage[:-1])
-    if distinct < 5:
-        raise ValueError(
-            f"The curve has {distinct} different voltages, too few points for its features; "
-            "they need at least 5."
-        )
+    check_curve(curve, voltages=5)
     return None if curve.dark else _points.prepare(curve)
 
 
 def _read(
     curve: IVCurve, points: Points | None, v_min: float, v_max: float, options: Options
 ) -> tuple[End, End, Peak]:
+    """The two ends and the peak of one step, of any kind of curve."""
     if points is None:
         return _piece.dark_slope(curve, options.window), End(), Peak()
     if points.y_noise > ONLY_NOISE:
-        return End(), End(), Peak(notes=("The current is mostly noise, and has no features.",))
+        return End(), End(), Peak(notes=(note("only_noise"),))
     return _piece.read(points, v_min, v_max, options)
 
 
 def _segment(
     curve: IVCurve, points: Points | None, min_height: float, ratio: float, significance: float
 ) -> Segmentation:
-    _check("min_height", min_height, 0, 1)
-    _check("slope_ratio", ratio, 1, math.inf)
-    _check("significance", significance, 0, math.inf)
+    """The work of `find_steps`, on points that are already prepared."""
+    min_height = checks.check_number("min_height", min_height, 0, 1)
+    ratio = checks.check_number("slope_ratio", ratio, 1)
+    significance = checks.check_number("significance", significance, 0)
     if points is None:
         return Segmentation((), np.empty(0), np.empty(0), math.nan, (), curve)
-    x, y, weights = _points.smoothed(points)
-    cuts, notes = np.empty(0), points.notes
+    lit = slice(points.start, points.stop)
+    x, y, weights = _points.smoothed(points.x[lit], points.y[lit], points.x_noise, points.y_noise)
+    feet, notes = np.empty(0), points.notes
     if len(x) >= 3:
         x, y, covariance = _segments.regress(x, y, weights)
-        criteria = max(float(min_height), 2.5 * points.digit), float(ratio), float(significance)
-        cuts = x[_segments.steps(x, y, covariance, *criteria)] * points.volt
-    if len(cuts) and cuts[0] <= points.x[points.start + 1] * points.volt:
-        notes += ("The first step rests on one point, which may be a stray reading instead.",)
-    if len(weights) < 15:
-        notes += ("Few points lie between 0 V and open circuit; a step could hide between them.",)
+        min_height = max(min_height, LEAST_DIGITS * points.digit)
+        feet = _segments.steps(x, y, covariance, min_height, ratio, significance)
+    if len(feet) and feet[0] <= points.x[points.start + 1]:
+        notes += (note("one_point_step"),)
+    if len(weights) < FEW_POINTS:
+        notes += (note("few_points"),)
     if points.y_noise > NOISY:
-        notes += (f"The noise is {points.y_noise:.1%} of the current; small steps could hide.",)
-    voltage, current = x * points.volt, y * points.ampere
-    noise = points.y_noise * points.ampere
-    return Segmentation(tuple(cuts.tolist()), voltage, current, noise, notes, curve)
+        notes += (note("noisy", share=points.y_noise),)
+    cuts, noise = tuple((feet * points.volt).tolist()), points.y_noise * points.ampere
+    return Segmentation(cuts, x * points.volt, y * points.ampere, noise, notes, curve)
 
 
 def _options(window: int, flat_tolerance: float, steep_fraction: float) -> Options:
-    if not (window >= 3 and window % 1 == 0):
-        raise ValueError(f"window is {window}; give a whole number of points, from 3 up.")
-    _check("flat_tolerance", flat_tolerance, 0, math.inf)
-    _check("steep_fraction", steep_fraction, 0, 1)
-    return Options(int(window), float(flat_tolerance), float(steep_fraction))
-
-
-def _check(name: str, value: float, low: float, high: float) -> None:
-    if not low < value < high:
-        limits = f"above {low}" + f" and below {high}" * (high < math.inf)
-        raise ValueError(f"{name} is {value}; give a number {limits}.")
+    """The options of `step_features`, checked."""
+    return Options(
+        checks.check_count("window", window, 3),
+        checks.check_number("flat_tolerance", flat_tolerance, 0),
+        checks.check_number("steep_fraction", steep_fraction, 0, 1),
+    )

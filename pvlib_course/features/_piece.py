@@ -5,18 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course import _core
+from pvlib_course._core import Note, note
 from pvlib_course.curve import IVCurve
 from pvlib_course.features import _rules
-from pvlib_course.features._points import Points
+from pvlib_course.features._points import FLAT, Points
 from pvlib_course.features._results import Line, Step
 
-NAN = math.nan
-# A line that ends this near an axis, as a share of the curve's size, counts as reaching it.
-NEAR_AXIS = 0.02
-# The furthest that a line is extended, as shares of the step's current: how much the plateau's may
-# rise on its way to 0 V, and how much current may remain at the end of the steep region.
-MOST_RISE, MOST_REMAINING = 0.1, 0.5
+MOST_RISE = 0.1  # of a step's current: a plateau that could rise more is not extended to 0 V
+MOST_REMAINING = 0.5  # of a step's current: a fall that ends higher is not extended to 0 A
+MOST_REACH = 1.5  # times a step's last voltage: a line that meets 0 A further out is a guess
+RISING = 1.02  # i_mp / i_sc: more than noise or a fit would give under steady light
+SPARSE = 0.15  # of v_mp: a gap between points that could hide the knee
 
 
 class Options(NamedTuple):
@@ -30,19 +29,19 @@ class Options(NamedTuple):
 class End(NamedTuple):
     """What one end of a step gave: an intercept, a resistance, and how they came about."""
 
-    intercept: float = NAN
-    resistance: float = NAN
+    intercept: float = math.nan
+    resistance: float = math.nan
     line: Line | None = None
-    extrapolated: bool = False
-    notes: tuple[str, ...] = ()
+    extrapolated: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 class Peak(NamedTuple):
     """The point of greatest power."""
 
-    voltage: float = NAN
-    current: float = NAN
-    notes: tuple[str, ...] = ()
+    voltage: float = math.nan
+    current: float = math.nan
+    notes: tuple[Note, ...] = ()
 
 
 def read(points: Points, v_min: float, v_max: float, options: Options) -> tuple[End, End, Peak]:
@@ -52,7 +51,7 @@ def read(points: Points, v_min: float, v_max: float, options: Options) -> tuple[
     high = int(points.x.searchsorted(v_max / points.volt + 1e-12))
     start, stop = max(low, points.start), min(high, points.stop)
     if stop - start < 2 or (top := float(points.y[start:stop].max())) <= 0:
-        return End(), End(), Peak(notes=("Too few points deliver power here for any feature.",))
+        return End(), End(), Peak(notes=(note("no_power"),))
     return (
         _plateau(points, low, stop, top, options),
         _steep_end(points, start, stop, high, top, options),
@@ -64,102 +63,105 @@ def assemble(curve: IVCurve, v_min: float, v_max: float, flat: End, steep: End, 
     """A `Step` from what `read` returned."""
     power = peak.voltage * peak.current
     fill_factor = power / (flat.intercept * steep.intercept)
-    extrapolated = ("i_sc",) * flat.extrapolated + ("v_oc",) * steep.extrapolated
+    extrapolated = flat.extrapolated + steep.extrapolated
     if extrapolated and not math.isnan(fill_factor):
         extrapolated += ("fill_factor",)
     notes = flat.notes + steep.notes + peak.notes
-    if peak.current > 1.02 * flat.intercept:
-        notes += ("The current rises with voltage; did the light change during the sweep?",)
+    if peak.current > RISING * flat.intercept:
+        notes += (note("current_rises"),)
     return Step(
-        flat.intercept, steep.intercept, peak.current, peak.voltage, power, fill_factor,
-        flat.resistance, steep.resistance, max(v_min, float(curve.voltage[0])),
-        min(v_max, float(curve.voltage[-1])), flat.line, steep.line, extrapolated,
-        notes, curve,
-    )  # fmt: skip
+        i_sc=flat.intercept,
+        v_oc=steep.intercept,
+        i_mp=peak.current,
+        v_mp=peak.voltage,
+        p_mp=power,
+        fill_factor=fill_factor,
+        r_sc=flat.resistance,
+        r_oc=steep.resistance,
+        v_min=float(max(v_min, curve.voltage[0])),
+        v_max=float(min(v_max, curve.voltage[-1])),
+        flat=flat.line,
+        steep=steep.line,
+        extrapolated=extrapolated,
+        notes=notes,
+        curve=curve,
+    )
 
 
 def dark_slope(curve: IVCurve, window: int) -> End:
     """The one feature of a dark curve: its slope over the points nearest 0 V."""
-    note = _core.note("dark")
     nearest = np.argsort(np.abs(curve.voltage), kind="stable")[:window]
     v, i = curve.voltage[nearest], curve.current[nearest]
     if v.min() < v.max():
-        spread = float(np.sum((v - v.mean()) ** 2))
-        slope = float((v - v.mean()) @ i) / spread
-        misses = i - i.mean() - slope * (v - v.mean())
-        if -slope > 2 * math.sqrt(misses @ misses / (len(v) - 2) / spread):
-            line = Line(0.0, float(i.mean() - slope * v.mean()), slope, v.min(), v.max())
-            return End(NAN, -1 / slope, line, False, (note,))
-    return End(notes=(note, "r_sc is undetermined: the slope at 0 V is lost in the noise."))
+        (slope, rise), covariance = np.polyfit(v, i - i[0], 1, cov=True)
+        if -slope > 2 * math.sqrt(covariance[0, 0]):
+            line = Line(0.0, float(i[0] + rise), float(slope), float(v.min()), float(v.max()))
+            return End(resistance=-1 / line.slope, line=line, notes=(note("dark"),))
+    return End(notes=(note("dark"), note("no_dark_slope")))
 
 
 def _plateau(points: Points, low: int, stop: int, top: float, options: Options) -> End:
+    """i_sc and r_sc of a step whose largest y is `top`."""
     x, y = points.x[low:stop], points.y[low:stop]
-    on_axis = low <= points.start
-    intercept, slope, error, first, last = _rules.plateau(
-        x, y, x[-1], on_axis, points.y_noise, options.window, options.flat_tolerance
-    )
-    gap = max(float(x[first]), 0.0)
-    far = gap > NEAR_AXIS
     volt, ampere = points.volt, points.ampere
-    notes = []
+    on_axis = low <= points.start
+    *fit, first, end = _rules.plateau(
+        x, y, on_axis, points.y_noise, options.window, options.flat_tolerance
+    )
+    intercept, slope, error = map(float, fit)
+    resistance = -volt / ampere / slope if -slope > 2 * error else math.nan
+    gap = float(x[first])
+    far = gap > _rules.NEAR_AXIS
     rises = (abs(slope) + error) * gap > MOST_RISE * top
-    # No later step can have more current at 0 V than the whole curve has.
-    if intercept <= 0 or far and (rises or intercept > 1 and not on_axis):
-        if on_axis or not 2 * error < -slope < 1:
-            return End(notes=("i_sc and r_sc are undetermined: no plateau leads back to 0 V.",))
-        note = "i_sc is undetermined: the plateau is too short or too steep to extend to 0 V."
-        return End(resistance=-volt / ampere / slope, notes=(note,))
-    if far:
-        notes.append(f"i_sc is extrapolated from points that start at {gap * volt:.3g} V.")
-    resistance = -volt / ampere / slope if -slope > 2 * error else NAN
+    above_curve = intercept > 1 and not on_axis  # no later step has more current than the first
+    if intercept <= 0 or (far and (rises or above_curve)):
+        if on_axis or not 2 * error < -slope < FLAT:
+            return End(notes=(note("no_plateau"),))
+        return End(resistance=resistance, notes=(note("short_plateau"),))
+    notes: tuple[Note, ...] = (note("i_sc_extrapolated", voltage=gap * volt),) if far else ()
     if math.isnan(resistance):
-        notes.append("r_sc is undetermined: the plateau falls by no more than its noise.")
-    ends = float(x[first]) * volt, float(x[last - 1]) * volt
+        notes += (note("level_plateau"),)
+    ends = float(x[first]) * volt, float(x[end - 1]) * volt
     line = Line(0.0, intercept * ampere, slope * ampere / volt, *ends)
-    return End(line.current, resistance, line, far, tuple(notes))
+    return End(line.current, resistance, line, ("i_sc",) if far else (), notes)
 
 
 def _steep_end(
     points: Points, start: int, stop: int, high: int, top: float, options: Options
 ) -> End:
+    """v_oc and r_oc of a step. Any points in ``stop:high`` lie past open circuit."""
     if points.y[stop - 1] > MOST_REMAINING * top:
-        return End(notes=("v_oc and r_oc are undetermined: the current falls by less than half.",))
+        return End(notes=(note("no_fall"),))
     inner = stop < points.stop
     # The point at a cut may already be on the next plateau, so do without it if others remain.
-    if inner and stop - start > 2 and points.y[stop - 2] < 0.8 * top:
+    if inner and stop - start > 2 and points.y[stop - 2] < _rules.KNEE_SHARE * top:
         stop = high = stop - 1
     x, y, last = points.x[start:high], points.y[start:high], stop - start - 1
-    remaining = float(y[last]) / top
     intercept, slope, first, end = _rules.steep_end(
         x, y, last, top, points.x_noise, points.y_noise, options.steep_fraction
     )
-    # No step opens its circuit beyond the whole curve, nor far beyond its own last point.
-    limit = min(1.0 if inner else math.inf, 1.5 * x[last])
-    if not (slope < 0 and 0 < intercept <= limit):
-        return End(notes=("v_oc and r_oc are undetermined: no steep region leads to 0 A.",))
-    volt, ampere = points.volt, points.ampere
-    far = remaining > NEAR_AXIS and y[last] > 3 * points.y_noise
-    notes = []
-    if far:
-        notes.append(
-            f"v_oc is extrapolated from points that end at {remaining:.0%} of the current."
-        )
-    if y[first] - y[end - 1] > 0.5 * top and end - first <= 3:
-        notes.append("r_oc is rough: the points near open circuit are few and far apart.")
+    beyond_curve = inner and intercept > 1  # no step opens its circuit after the last one
+    if beyond_curve or not (slope < 0 and 0 < intercept <= MOST_REACH * x[last]):
+        return End(notes=(note("no_steep_region"),))
+    volt, ampere, remaining = points.volt, points.ampere, float(y[last]) / top
+    far = remaining > _rules.NEAR_AXIS and y[last] > 3 * points.y_noise
+    notes: tuple[Note, ...] = (note("v_oc_extrapolated", share=remaining),) if far else ()
+    if y[first] - y[end - 1] > top / 2 and end - first <= 3:
+        notes += (note("r_oc_rough"),)
     ends = float(x[first]) * volt, float(x[end - 1]) * volt
-    line = Line(intercept * volt, 0.0, ampere / volt / slope, *ends)
-    return End(line.voltage, -1 / line.slope, line, bool(far), tuple(notes))
+    line = Line(float(intercept) * volt, 0.0, ampere / volt / float(slope), *ends)
+    return End(line.voltage, -1 / line.slope, line, ("v_oc",) if far else (), notes)
 
 
 def _peak(points: Points, start: int, stop: int) -> Peak:
+    """v_mp and i_mp of a step."""
     x, y, edge = _rules.peak(points.x[start:stop], points.y[start:stop], points.y_noise)
     if x <= 0 or y <= 0:
-        return Peak(notes=("i_mp, v_mp and p_mp are undetermined: no point delivers power.",))
-    if edge > 0 and stop == points.stop or edge < 0 and start == points.start:
-        return Peak(notes=("i_mp, v_mp and p_mp are undetermined: the sweep misses the peak.",))
-    notes = ("The power has no peak within this step; p_mp is its value at the cut.",) * (edge != 0)
+        return Peak(notes=(note("no_peak"),))
+    if (edge > 0 and stop == points.stop) or (edge < 0 and start == points.start):
+        return Peak(notes=(note("peak_missed"),))
+    notes: tuple[Note, ...] = (note("peak_at_cut"),) if edge else ()
     right = min(max(int(points.x.searchsorted(x)), start + 1), stop - 1)
-    if not edge and points.x[right] - points.x[right - 1] > 0.15 * x:
-        notes += ("p_mp may be too low: the points around the peak are far apart.",)
-    return Peak(x * points.volt, y * points.ampere, notes)
+    if not edge and points.x[right] - points.x[right - 1] > SPARSE * x:
+        notes += (note("peak_sparse"),)
+    return Peak(float(x) * points.volt, float(y) * points.ampere, notes)

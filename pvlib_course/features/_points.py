@@ -2,20 +2,29 @@
 
 Here and in the other compiled modules, x and y are voltage and current in units of their largest
 values where the device delivers power. A slope of 1 is therefore about Isc / Voc on any device.
+
+The kernels also run as plain Python. So they divide only NumPy's numbers, and use ``np.sqrt``:
+these give inf or NaN as machine code does, where Python's floats and ``math.sqrt`` would raise.
+Most are loops, because numba takes about twice as long to compile array expressions.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pvlib_course._core import Array, jit
+from pvlib_course._core import Array, Mask, Note, counted, jit, note
 from pvlib_course.curve import IVCurve
 
 LEAST_NOISE = 2e-4  # no rule asks a line to follow the points more closely than this
-MOST_GROUPS = 100
-_GRID = 2.0**32
+MOST_GROUPS = 100  # the regression's work grows as the square of this
+LEAST_GAP = 5e-4  # in x: points that are closer share a group
+SAME_PLACE = 0.005  # in x: a point this near 0 V is at it, and a run this short is one reading
+SLOPE_BASE = 0.02  # in x: over less, noise would rule a slope
+FLAT, STEEP = 1, 2  # slopes below which noise in y rules, and above which noise in x shows
+FEWEST_FLAT, FEWEST_STEEP = 6, 8  # fewer windows give no useful estimate of the noise
+COARSEST_DIGIT = 0.025  # in y: a larger jump is the curve's own
+LEAST_SPIKE, SPIKE_SIGMAS = 0.01, 7  # in y and in standard deviations: beyond any normal noise
+_GRID = 2.0**32  # rounding to this keeps a change of units from tipping a tie between two choices
 
 
 class Points(NamedTuple):
@@ -30,7 +39,7 @@ class Points(NamedTuple):
     x_noise: float
     y_noise: float
     digit: float  # the resolution of y, or 0 if it is too fine to see
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def prepare(curve: IVCurve) -> Points:
@@ -42,39 +51,34 @@ def prepare(curve: IVCurve) -> Points:
             "Fewer than 3 points of the curve deliver power, too few points for its features; "
             "sweep from 0 V to open circuit in finer steps, and check the light."
         )
-    x_noise, y_noise = noise(x[start:stop], y[start:stop])
-    digit = _resolution(y[start:stop])
-    y_noise = max(y_noise, digit / 2)
-    notes = []
-    keep = _not_spikes(x, y, x_noise, y_noise)
+    keep, *errors = _screened(x, y, start, stop)
+    x_noise, y_noise, digit = map(float, errors)
+    notes: tuple[Note, ...] = ()
     if spikes := len(x) - int(np.count_nonzero(keep)):
-        notes.append(f"Left out {spikes} isolated spike{'s' * (spikes > 1)} in the current.")
+        notes += (note("spikes", spikes=counted(spikes, "isolated spike")),)
         x, y = x[keep], y[keep]
         start, stop = _lit_range(x, y)
-    end = _end_of_fall(x, y, start, y_noise)
-    if end < len(x):
-        notes.append("The current stays at zero past open circuit; those points were left out.")
-    return Points(
-        x[:end], y[:end], start, min(stop, end), volt, ampere, x_noise, y_noise, digit, tuple(notes)
-    )
+    if (end := _end_of_fall(x, y, start, y_noise)) < len(x):
+        notes += (note("zero_run"),)
+        x, y, stop = x[:end], y[:end], min(stop, end)
+    return Points(x, y, start, stop, float(volt), float(ampere), x_noise, y_noise, digit, notes)
 
 
-def smoothed(points: Points) -> tuple[Array, Array, Array]:
+@jit.kernel
+def smoothed(x: Array, y: Array, x_noise: float, y_noise: float) -> tuple[Array, Array, Array]:
     """The means of at most `MOST_GROUPS` groups of neighbours, and their statistical weights."""
-    lit = slice(points.start, points.stop)
-    x, y, counts = _grouped(points.x[lit], points.y[lit])
-    x_noise, y_noise = points.x_noise, points.y_noise
-    size = (points.stop - points.start) / len(x)
+    mean_x, mean_y, counts = _grouped(x, y)
+    size = len(x) / len(counts)
     if size > 2:  # noise that wanders does not average away, and shows in the groups
-        x_wander, y_wander = noise(x, y)
-        x_noise = max(x_noise, x_wander * math.sqrt(size))
-        y_noise = max(y_noise, y_wander * math.sqrt(size))
-    variance = (y_noise**2 + (x_noise * _steepness(x, y)) ** 2) / counts
-    return x, y, 1 / np.maximum(variance, LEAST_NOISE**2)
+        x_wander, y_wander = noise(mean_x, mean_y)
+        x_noise = max(x_noise, x_wander * np.sqrt(size))
+        y_noise = max(y_noise, y_wander * np.sqrt(size))
+    variance = (y_noise**2 + (x_noise * _steepness(mean_x, mean_y)) ** 2) / counts
+    return mean_x, mean_y, 1 / np.maximum(variance, LEAST_NOISE**2)
 
 
 @jit.helper
-def _middle(y: Array, j: int) -> float:
+def _median(y: Array, j: int) -> float:
     """The median of point j and its neighbours, which one wild reading cannot move."""
     a, b, c = y[max(j - 1, 0)], y[j], y[min(j + 1, len(y) - 1)]
     return max(min(a, b), min(max(a, b), c))
@@ -83,14 +87,15 @@ def _middle(y: Array, j: int) -> float:
 @jit.kernel
 def _lit_range(x: Array, y: Array) -> tuple[int, int]:
     """From the first point at 0 V, or all but, to the first that delivers nothing, inclusive."""
-    n, peak, most = len(x), len(x) - 1, 0.0
-    for j in range(n):
-        if x[j] > 0 and x[j] * _middle(y, j) > most:
-            peak, most = j, x[j] * _middle(y, j)
-    start, last = peak, peak
-    while last < n - 1 and _middle(y, last) > 0:
+    peak, most = len(x) - 1, 0.0
+    for j in range(len(x)):
+        power = x[j] * _median(y, j)
+        if x[j] > 0 and power > most:
+            peak, most = j, power
+    start = last = peak
+    while last < len(x) - 1 and _median(y, last) > 0:
         last += 1
-    while start > 0 and x[start - 1] > -0.005 * x[last]:
+    while start > 0 and x[start - 1] > -SAME_PLACE * x[last]:
         start -= 1
     return start, last + 1
 
@@ -111,65 +116,73 @@ def _scaled(v: Array, i: Array) -> tuple[Array, Array, float, float]:
     start, stop = _lit_range(x, y)
     volt, ampere = x[stop - 1], 0.0
     for j in range(start, stop):
-        ampere = max(ampere, _middle(y, j))
+        ampere = max(ampere, _median(y, j))
     if volt <= 0 or ampere <= 0:
         return x, y, 0.0, 0.0
-    for j in range(n):  # rounded, so that a change of units cannot tip a tie between two choices
+    for j in range(n):
         x[j] = np.rint(x[j] / volt * _GRID) / _GRID
         y[j] = np.rint(y[j] / ampere * _GRID) / _GRID
-        if j > 0:
+        if j > 0:  # rounding must not make two voltages equal
             x[j] = max(x[j], x[j - 1] + 1 / _GRID)
     return x, y, volt, ampere
 
 
 @jit.kernel
+def _screened(x: Array, y: Array, start: int, stop: int) -> tuple[Mask, float, float, float]:
+    """Which points are no spikes; the noise in x and in y; and the resolution of y."""
+    x_noise, y_noise = noise(x[start:stop], y[start:stop])
+    digit = _resolution(y[start:stop])
+    y_noise = max(y_noise, digit / 2)
+    return _not_spikes(x, y, x_noise, y_noise), x_noise, y_noise, digit
+
+
+@jit.helper
 def _steepness(x: Array, y: Array) -> Array:
     """The size of the slope at each point, over a stretch wide enough to outweigh the noise."""
     n = len(x)
     steepness = np.empty(n)
     for j in range(n):
         reach = 1
-        while reach < n and x[min(j + reach, n - 1)] - x[max(j - reach, 0)] < 0.02:
+        while reach < n and x[min(j + reach, n - 1)] - x[max(j - reach, 0)] < SLOPE_BASE:
             reach *= 2
         left, right = max(j - reach, 0), min(j + reach, n - 1)
         steepness[j] = abs(y[right] - y[left]) / (x[right] - x[left])
     return steepness
 
 
-@jit.kernel
+@jit.helper
 def noise(x: Array, y: Array) -> tuple[float, float]:
     """The standard deviations of x and of y, from how far four neighbours miss a parabola.
 
     Where the curve is flat the miss is noise in y. Where it is steep, any excess is noise in x.
     """
-    windows = max(len(x) - 3, 0)
+    windows = len(x) - 3
+    if windows < FEWEST_FLAT:
+        return 0.0, 0.0
     steepness = _steepness(x, y)
     every, flat, steep = np.empty(windows), np.empty(windows), np.empty(windows)
-    n_flat = n_steep = 0
-    leak = 0.0
+    n_flat, n_steep, leak = 0, 0, 0.0
     for j in range(windows):
+        a, b, c, d = x[j], x[j + 1], x[j + 2], x[j + 3]
         total = norm = 0.0
-        for a in range(j, j + 4):  # the third divided difference, scaled to unit variance
-            product = 1.0
-            for b in range(j, j + 4):
-                if b != a:
-                    product *= x[a] - x[b]
-            total += y[a] / product
-            norm += 1 / product**2
-        every[j] = abs(total) / math.sqrt(norm)
+        for k in range(j, j + 4):  # the third divided difference, scaled to unit variance
+            product = (a - b) * (a - c) * (a - d)
+            total, norm = total + y[k] / product, norm + 1 / product**2
+            a, b, c, d = b, c, d, a
+        every[j] = abs(total) / np.sqrt(norm)
         slope = (steepness[j + 1] + steepness[j + 2]) / 2
-        if slope < 1:
+        if slope < FLAT:
             flat[n_flat] = every[j]
             n_flat += 1
-        elif min(steepness[j + 1], steepness[j + 2]) > 2:
+        elif min(steepness[j + 1], steepness[j + 2]) > STEEP:
             steep[n_steep] = every[j] / slope
-            leak += 1 / slope**2
             n_steep += 1
-    y_noise = _spread(flat[:n_flat] if n_flat >= 6 else every) if windows >= 6 else 0.0
-    if n_steep < 8:
+            leak += 1 / slope**2  # the share of the variance of y that passes for that of x
+    y_noise = _spread(flat[:n_flat] if n_flat >= FEWEST_FLAT else every)
+    if n_steep < FEWEST_STEEP:
         return 0.0, y_noise
     excess = _spread(steep[:n_steep]) ** 2 - y_noise**2 * leak / n_steep
-    return math.sqrt(max(excess, 0.0)), y_noise
+    return np.sqrt(max(excess, 0.0)), y_noise
 
 
 @jit.helper
@@ -177,25 +190,25 @@ def _spread(sizes: Array) -> float:
     """The standard deviation behind absolute values of which many, at corners, are not noise."""
     low, high = 1e-7, 1.0
     for _ in range(12):  # bisection for the size that 40 % stay below
-        middle, below = math.sqrt(low * high), 0
+        middle, below = np.sqrt(low * high), 0
         for size in sizes:
-            below += size < middle
+            below += 1 if size < middle else 0
         low, high = (middle, high) if below < 0.4 * len(sizes) else (low, middle)
     sigma = high / 0.524  # 40 % of normal noise is within 0.524 standard deviations
     for _ in range(3):
         squares, count = 0.0, 0
         for size in sizes:
             if size < 3 * sigma:
-                squares += size**2
-                count += 1
-        sigma = 1.02 * math.sqrt(squares / count) if count else sigma
+                squares, count = squares + size**2, count + 1
+        if count:
+            sigma = 1.02 * np.sqrt(squares / count)  # 2 % makes up for the lost tails
     return sigma
 
 
-@jit.kernel
+@jit.helper
 def _resolution(y: Array) -> float:
     """The value of the last digit, if the readings repeat and move by single digits; else 0."""
-    least, repeats, singles = 0.025, 0, 0
+    least, repeats, singles = COARSEST_DIGIT, 0, 0
     for j in range(1, len(y)):
         change = abs(y[j] - y[j - 1])
         if change == 0:
@@ -207,25 +220,21 @@ def _resolution(y: Array) -> float:
     return least if repeats >= 2 and singles >= 2 else 0.0
 
 
-@jit.kernel
-def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> NDArray[np.bool_]:
+@jit.helper
+def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> Mask:
     """False for a point that stands far above, or far below, the points on both sides of it."""
     n, steepness = len(x), _steepness(x, y)
-    keep = np.empty(n, np.bool_)
-    for j in range(n):
-        keep[j] = True
+    keep = np.ones(n, np.bool_)
     for j in range(n - 1):
         slope = min(steepness[max(j - 2, 0)], steepness[min(j + 3, n - 1)])
-        limit = max(0.01, 7 * math.hypot(y_noise, x_noise * slope))
+        limit = max(LEAST_SPIKE, SPIKE_SIGMAS * np.sqrt(y_noise**2 + (x_noise * slope) ** 2))
         if y[j + 1] - y[j] > limit:  # a rise: this point is too low, or the next too high
-            low = y[j - 1] - y[j] if j > 0 else y[min(2, n - 1)] - y[0]
-            high = y[j + 1] - y[j + 2] if j < n - 2 else y[j + 1] - y[max(j - 1, 0)]
-            if j > 0 and y[j + 1] - y[j - 1] > limit / 2:
-                keep[j + 1] = high < limit / 2
-            elif low > limit / 2:
+            dip = y[j - 1] - y[j] if j > 0 else y[min(2, n - 1)] - y[0]
+            bump = y[j + 1] - y[j + 2] if j < n - 2 else y[j + 1] - y[max(j - 1, 0)]
+            if dip > limit / 2 and (j == 0 or y[j + 1] - y[j - 1] <= limit / 2):
                 keep[j] = False
             else:
-                keep[j + 1] = high < limit / 2
+                keep[j + 1] = bump < limit / 2
     return keep
 
 
@@ -235,7 +244,7 @@ def _end_of_fall(x: Array, y: Array, start: int, y_noise: float) -> int:
     end = len(x)
     while end > start + 3 and abs(y[end - 1]) <= 3 * y_noise + 1e-9:
         end -= 1
-    if end > len(x) - 2 or x[-1] - x[end] < 0.005:
+    if end > len(x) - 2 or x[-1] - x[end] < SAME_PLACE:
         return len(x)
     back = max(2 * end - len(x) - 1, start)
     fall = (y[back] - y[end - 1]) / (x[end - 1] - x[back])
@@ -243,19 +252,17 @@ def _end_of_fall(x: Array, y: Array, start: int, y_noise: float) -> int:
     return end if fall * (x[-1] - x[end]) > 20 * y_noise else len(x)
 
 
-@jit.kernel
+@jit.helper
 def _grouped(x: Array, y: Array) -> tuple[Array, Array, Array]:
     """Means of groups of neighbours, and the number of points in each."""
     n = len(x)
-    mean_x, mean_y, counts = np.empty(n), np.empty(n), np.empty(n)
-    groups = 0
+    mean_x, mean_y, counts = np.zeros(n), np.zeros(n), np.zeros(n)
+    k = 0
     for j in range(n):
-        same_share = j * MOST_GROUPS // n == (j - 1) * MOST_GROUPS // n
-        if j > 0 and (same_share or x[j] - mean_x[groups - 1] < 5e-4):
-            counts[groups - 1] += 1
-            mean_x[groups - 1] += (x[j] - mean_x[groups - 1]) / counts[groups - 1]
-            mean_y[groups - 1] += (y[j] - mean_y[groups - 1]) / counts[groups - 1]
-        else:
-            mean_x[groups], mean_y[groups], counts[groups] = x[j], y[j], 1.0
-            groups += 1
-    return mean_x[:groups], mean_y[:groups], counts[:groups]
+        next_share = j * MOST_GROUPS // n > (j - 1) * MOST_GROUPS // n
+        if j > 0 and next_share and x[j] - mean_x[k] >= LEAST_GAP:
+            k += 1
+        counts[k] += 1
+        mean_x[k] += (x[j] - mean_x[k]) / counts[k]
+        mean_y[k] += (y[j] - mean_y[k]) / counts[k]
+    return mean_x[: k + 1], mean_y[: k + 1], counts[: k + 1]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pvlib_course._core import Array, Report
+from pvlib_course._core import Array, Note, Report, counted, titled
 from pvlib_course.curve import IVCurve
 
 NAMES = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "fill_factor", "r_sc", "r_oc")
@@ -53,7 +53,7 @@ class Step(Report):
         The lines behind `i_sc` and `r_sc`, and behind `v_oc` and `r_oc`.
     extrapolated : tuple of str
         The names of the features that lie beyond the measured points.
-    notes : tuple of str
+    notes : tuple of Note
         Why a feature is NaN or extrapolated, and any other doubt.
     curve : IVCurve
         The whole curve.
@@ -72,7 +72,7 @@ class Step(Report):
     flat: Line | None
     steep: Line | None
     extrapolated: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     curve: IVCurve
 
     def _title(self) -> str:
@@ -94,7 +94,7 @@ class Segmentation(Report):
         The corners of the fitted broken line, ends included, in volts and amperes.
     noise : float
         The standard deviation of the current, estimated from the points, in amperes.
-    notes : tuple of str
+    notes : tuple of Note
         Points that were left out, and any doubt.
     curve : IVCurve
         The curve that was read.
@@ -104,7 +104,7 @@ class Segmentation(Report):
     voltage: Array
     current: Array
     noise: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     curve: IVCurve
 
     @property
@@ -113,7 +113,7 @@ class Segmentation(Report):
         return len(self.cuts) + 1
 
     def _title(self) -> str:
-        return _counted("Segmented regression", self.curve, self.count)
+        return titled("Segmented regression", self.curve.name, counted(self.count, "step"))
 
     def _rows(self) -> list[tuple[str, ...]]:
         return [
@@ -145,7 +145,7 @@ class Features(Step):
     segmentation: Segmentation
 
     def _title(self) -> str:
-        return _counted("Features", self.curve, len(self.steps))
+        return titled("Features", self.curve.name, counted(len(self.steps), "step"))
 
     def _rows(self) -> list[tuple[str, ...]]:
         if not self.cuts:
@@ -155,11 +155,8 @@ class Features(Step):
         return [head, starts, *_table(self.curve, [self, *self.steps])]
 
 
-def _counted(title: str, curve: IVCurve, steps: int) -> str:
-    return f"{title}{' of ' * bool(curve.name)}{curve.name}: {steps} step{'s' * (steps > 1)}"
-
-
 def _table(curve: IVCurve, columns: list[Step]) -> list[tuple[str, ...]]:
+    """A row for each feature: its name, its value in each step, and its unit."""
     ampere, ohm = curve.current_unit, curve.resistance_unit
     units = ampere, "V", ampere, "V", curve.power_unit, "", ohm, ohm
     return [
@@ -169,7 +166,8 @@ def _table(curve: IVCurve, columns: list[Step]) -> list[tuple[str, ...]]:
 
 
 def _cell(step: Step, name: str) -> str:
+    """One feature as text."""
     value = getattr(step, name)
     if math.isnan(value):
         return "undetermined"
-    return f"{value:.5g}" + " (extrapolated)" * (name in step.extrapolated)
+    return f"{value:.5g} (extrapolated)" if name in step.extrapolated else f"{value:.5g}"

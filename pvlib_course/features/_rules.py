@@ -4,34 +4,36 @@ Each chooses a run of points, fits a polynomial, and narrows the run until the p
 the points as closely as their noise allows. Runs are slices, ``low:high``.
 """
 
-import math
-
 import numpy as np
 
-from pvlib_course._core import Array, jit
+from pvlib_course._core import Array, jit, numerics
 from pvlib_course.features._points import LEAST_NOISE
 
+NEAR_AXIS = 0.02  # of the curve's size: a line that ends this near an axis has reached it
 STEEP_SHARE = 0.3  # of a step's current: the most that the steep region spans to each side
+NOISY_SHARE, NOISY_SPAN = 0.6, 20  # or up to this share, to span this many times the noise
+KNEE_SHARE = 0.8  # of a step's current: a point above this is on the knee or the plateau
+MOST_BEND = 0.3, 3  # a parabola that changes the line's slope by more has found a corner
 PEAK_SHARE = 0.85  # of the greatest measured power: the least that the peak's fit takes in
 MOST_GAIN = 1.01  # no peak is put higher than this many times the greatest measured power
+QUARTIC_POINTS = 6  # the fewest that leave one to test a quartic's five terms
+QUARTIC_MISS = 2e-3  # of the power: allowed with so few points, as a knee is no exact quartic
+TRIM = 8  # a run narrows by one point in this many, so that dense sweeps need few fits
 
 
 @jit.kernel
 def plateau(
-    x: Array, y: Array, end: float, on_axis: bool, noise: float, window: int, tolerance: float
+    x: Array, y: Array, on_axis: bool, noise: float, window: int, tolerance: float
 ) -> tuple[float, float, float, int, int]:
     """The moving-window rule: intercept, slope, the slope's standard error, and the run.
 
     The run starts from the window nearest 0 V if `on_axis`, otherwise from the flattest one, and
-    takes in further windows while their slopes agree with that one's. The step ends at `end`.
+    takes in further windows while their slopes agree with that one's.
     """
     noise = max(noise, LEAST_NOISE)
     begin = max(x[0], 0.0)
-    reach = (begin + end) / 2 if on_axis else end
-    first, last, nearest = 0, len(x), 0
-    for j in range(len(x)):
-        if abs(x[j]) < abs(x[nearest]):
-            nearest = j
+    reach = (begin + x[-1]) / 2 if on_axis else x[-1]
+    first, last, nearest = 0, len(x), int(np.abs(x).argmin())
     while x[first] < -reach and first < nearest - 1:
         first += 1
     while x[last - 1] > reach and last > max(first + 3, nearest + 2):
@@ -52,16 +54,16 @@ def plateau(
         j = low + move
         while first <= j <= last - width:
             trial, trial_error = _slope(x, y, j, j + width, noise)
-            if abs(trial - slope) > tolerance + 3 * math.hypot(error, trial_error):
+            if abs(trial - slope) > tolerance + 3 * np.hypot(error, trial_error):
                 break
             low, high, j = min(low, j), max(high, j + width), j + move
     while True:
         line, squares = _polynomial(x[low:high], y[low:high], 0.0, 2)
         # A line that has to be extended needs a base of some length, however it fits.
-        short = on_axis and begin > 0.02 and x[high - 2] - begin < begin / 2
+        short = on_axis and begin > NEAR_AXIS and x[high - 2] - begin < begin / 2
         if high - low <= 2 or short or _within_noise(squares, high - low - 2, noise):
             return line[0], line[1], _slope(x, y, low, high, noise)[1], low, high
-        for _ in range(max(1, (high - low) // 8)):
+        for _ in range(max(1, (high - low) // TRIM)):
             if on_axis:
                 drop_low = -x[low] > x[high - 1]
             else:  # the steeper end is the foot of the last fall, or the start of the knee
@@ -81,14 +83,14 @@ def steep_end(
     """
     y_noise = max(y_noise, LEAST_NOISE)
     floor = max(y[last], 0.0)
-    span = max(STEEP_SHARE * top, min(20 * y_noise, 0.6 * top))
+    span = max(STEEP_SHARE * top, min(NOISY_SPAN * y_noise, NOISY_SHARE * top))
     anchor = last - 1
     while anchor > 0 and y[anchor] < floor + span / 3:
         anchor -= 1
     fall = (y[anchor] - y[last]) / (x[last] - x[anchor])
-    scatter = math.hypot(y_noise, x_noise * fall)
+    scatter = np.hypot(y_noise, x_noise * fall)
     low, high = anchor, last + 1
-    while low > 0 and y[low - 1] < (floor + span if low < last - 1 else 0.8 * top):
+    while low > 0 and y[low - 1] < (floor + span if low < last - 1 else KNEE_SHARE * top):
         if y[low - 1] - y[low] + 4 * scatter < fraction * fall * (x[low] - x[low - 1]):
             break
         low -= 1
@@ -103,12 +105,12 @@ def steep_end(
         terms = 2
         if n > 2 and floor < span / 2:  # a parabola, if the bend is real and the axis is near
             bent, less = _polynomial(y[low:high], x[low:high], 0.0, 3)
-            if squares - less > 4 * noise**2 and 0.3 < bent[1] / fit[1] < 3:
+            if squares - less > 4 * noise**2 and MOST_BEND[0] < bent[1] / fit[1] < MOST_BEND[1]:
                 fit, squares, terms = bent, less, 3
         if n <= 3 or _within_noise(squares, n - terms, noise):
             return fit[0], fit[1], low, high
         narrow_low, narrow_high = low, high
-        for _ in range(max(1, n // 8)):
+        for _ in range(max(1, n // TRIM)):
             if y[narrow_low] > -y[narrow_high - 1] or narrow_high == last + 1:
                 narrow_low += 1
             else:
@@ -121,12 +123,8 @@ def steep_end(
 @jit.kernel
 def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
     """x and y at the greatest power, and -1 or 1 if that is at the left or right end, else 0."""
-    n, best = len(x), 0
-    power = np.empty(n)
-    for j in range(n):
-        power[j] = x[j] * y[j]
-        if power[j] > power[best]:
-            best = j
+    power = x * y
+    n, best = len(x), int(power.argmax())
     scatter = max(noise, LEAST_NOISE) * x[best]
     if best == n - 1 or power[best] - power[n - 1] <= 2 * scatter:
         return x[best], y[best], 1
@@ -134,24 +132,25 @@ def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
         return x[best], y[best], -1
     low, high = best - 1, best + 2
     while high - low < n:
-        left = power[low - 1] if low > 0 else -math.inf
-        right = power[high] if high < n else -math.inf
-        if high - low >= 6 and max(left, right) < PEAK_SHARE * power[best]:
+        left = power[low - 1] if low > 0 else -np.inf
+        right = power[high] if high < n else -np.inf
+        if high - low >= QUARTIC_POINTS and max(left, right) < PEAK_SHARE * power[best]:
             break
         low, high = (low - 1, high) if left > right else (low, high + 1)
-    while high - low >= 6:
+    while high - low >= QUARTIC_POINTS:
         quartic, squares = _polynomial(x[low:high], power[low:high], x[best], 5)
-        allowed = scatter if high - low > 6 else max(scatter, 2e-3 * power[best])
+        fewest = high - low == QUARTIC_POINTS
+        allowed = max(scatter, QUARTIC_MISS * power[best]) if fewest else scatter
         if _within_noise(squares, high - low - 5, allowed):
             at, most = _summit(quartic, x[low] - x[best], x[high - 1] - x[best])
-            at, ceiling = at + x[best], 0.0
-            for j in range(low, high):  # current cannot rise with voltage
-                if x[j] <= at:
-                    ceiling = y[j] + 3 * noise
+            at, before = at + x[best], low
+            while before < high - 1 and x[before + 1] <= at:
+                before += 1
+            ceiling = y[before] + 3 * noise  # current cannot rise with voltage
             if power[best] - 4 * allowed <= most <= min(at * ceiling, MOST_GAIN * power[best]):
                 return at, most / at, 0
-        for _ in range(max(1, (high - low) // 8)):
-            drop_low = high == best + 2 or low < best - 1 and power[low] < power[high - 1]
+        for _ in range(max(1, (high - low) // TRIM)):
+            drop_low = high == best + 2 or (low < best - 1 and power[low] < power[high - 1])
             low, high = (low + 1, high) if drop_low else (low, high - 1)
     # The knee is too sharp for these points to show its shape: join them with straight lines.
     at, current = x[best], y[best]
@@ -168,7 +167,7 @@ def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
 @jit.helper
 def _summit(quartic: Array, left: float, right: float) -> tuple[float, float]:
     """The place and value of a quartic's maximum on an interval, by ever finer grids."""
-    at, most = left, -math.inf
+    at, most = left, -np.inf
     for _ in range(6):
         step = (right - left) / 16
         for k in range(17):
@@ -183,7 +182,7 @@ def _summit(quartic: Array, left: float, right: float) -> tuple[float, float]:
 @jit.helper
 def _within_noise(squares: float, freedom: int, noise: float) -> bool:
     """A χ² test, with a margin for the noise being only an estimate."""
-    return squares <= noise**2 * (1.3 * freedom + 4 * math.sqrt(2 * freedom))
+    return squares <= noise**2 * (1.3 * freedom + 4 * np.sqrt(2 * freedom))
 
 
 @jit.helper
@@ -195,38 +194,28 @@ def _slope(x: Array, y: Array, low: int, high: int, noise: float) -> tuple[float
     for j in range(low, high):
         xx += (x[j] - mean) ** 2
         xy += (x[j] - mean) * (y[j] - y[low])
-    return xy / xx, noise / math.sqrt(xx)
+    return xy / xx, noise / np.sqrt(xx)
 
 
 @jit.helper
 def _polynomial(u: Array, z: Array, origin: float, terms: int) -> tuple[Array, float]:
     """Least-squares coefficients of the powers of u - origin, and the sum of squared residuals."""
-    system, fit = np.empty((terms, terms + 1)), np.empty(terms)
-    for row in range(terms):
-        for column in range(terms + 1):
-            system[row, column] = 0.0
+    moments, right = np.zeros(2 * terms - 1), np.zeros(terms)  # the sums of uᵏ and of z uᵏ
     for j in range(len(u)):
-        fit[0] = 1.0
-        for row in range(1, terms):
-            fit[row] = fit[row - 1] * (u[j] - origin)
-        for row in range(terms):
-            for column in range(row, terms):
-                system[row, column] += fit[row] * fit[column]
-            system[row, terms] += fit[row] * z[j]
-    for pivot in range(terms):  # Gaussian elimination on the upper half of a symmetric matrix
-        for row in range(pivot + 1, terms):
-            factor = system[pivot, row] / system[pivot, pivot]
-            for column in range(row, terms + 1):
-                system[row, column] -= factor * system[pivot, column]
-    for row in range(terms - 1, -1, -1):
-        rest = system[row, terms]
-        for column in range(row + 1, terms):
-            rest -= system[row, column] * fit[column]
-        fit[row] = rest / system[row, row]
-    squares = 0.0
+        power = 1.0
+        for k in range(len(moments)):
+            moments[k] += power
+            if k < terms:
+                right[k] += power * z[j]
+            power *= u[j] - origin
+    matrix = np.empty((terms, terms))
+    for row in range(terms):
+        for column in range(terms):
+            matrix[row, column] = moments[row + column]
+    fit, squares = numerics.solve(matrix, right), 0.0
     for j in range(len(u)):
         value = 0.0
-        for row in range(terms - 1, -1, -1):
-            value = value * (u[j] - origin) + fit[row]
+        for k in range(terms - 1, -1, -1):  # Horner's rule
+            value = value * (u[j] - origin) + fit[k]
         squares += (value - z[j]) ** 2
     return fit, squares

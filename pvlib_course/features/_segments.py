@@ -1,16 +1,10 @@
 """Segmented regression, and the criteria that tell a step from any other breakpoint."""
 
-import math
-
 import numpy as np
-from numpy.typing import NDArray
 
 from pvlib_course._core import Array, jit
 
-Indices = NDArray[np.int64]
-
-# A breakpoint stays if the weighted sum of squares would grow by more than this without it.
-PENALTY = 8.0
+PENALTY = 8.0  # a breakpoint stays if χ² would grow by more than this without it
 LEAST_WIDTH = 0.01  # of a plateau, as a share of the open-circuit voltage
 
 
@@ -21,20 +15,17 @@ def regress(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
     It starts with a breakpoint at every point and keeps dropping the one that is missed least,
     so it needs no guess at their number or places, and has no way of failing to converge.
     """
-    m = len(x)
-    knots, sums = np.empty(m, np.int64), np.empty((m, 5))
-    for k in range(m):
-        knots[k] = k
-    for k in range(m - 1):
-        _add_up(x, y, weights, k, k + 1, sums[k])
-    height, variance, link = np.empty(m), np.empty(m), np.empty(m)
+    knots = list(range(len(x)))
+    sums = [_add_up(x, y, weights, k, k + 1) for k in range(len(x) - 1)]
+    height, variance, link = np.empty(len(x)), np.empty(len(x)), np.empty(len(x))
     while True:
-        _solve(sums, m, height, variance, link)
+        _solve(sums, height, variance, link)
         weakest, least = 0, PENALTY
-        for k in range(1, m - 1):
+        for k in range(1, len(knots) - 1):
             # Dropping k forces its height on to the chord of its neighbours. That costs the
             # square of the gap over the variance of the gap.
-            b = (x[knots[k]] - x[knots[k - 1]]) / (x[knots[k + 1]] - x[knots[k - 1]])
+            left = x[knots[k - 1]]
+            b = (x[knots[k]] - left) / (x[knots[k + 1]] - left)
             a = 1 - b
             gap = a * height[k - 1] + b * height[k + 1] - height[k]
             spread = a * a * variance[k - 1] + (1 - 2 * a * link[k - 1]) * variance[k]
@@ -43,12 +34,10 @@ def regress(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
                 weakest, least = k, gap * gap / spread
         if weakest == 0:
             break
-        m -= 1
-        for k in range(weakest, m):
-            knots[k] = knots[k + 1]
-            for column in range(5):
-                sums[k, column] = sums[k + 1, column]
-        _add_up(x, y, weights, knots[weakest - 1], knots[weakest], sums[weakest - 1])
+        knots.pop(weakest)
+        sums.pop(weakest)
+        sums[weakest - 1] = _add_up(x, y, weights, knots[weakest - 1], knots[weakest])
+    m = len(knots)
     corners, covariance = np.empty(m), np.empty((m, m))
     for k in range(m):
         corners[k], covariance[k, k] = x[knots[k]], variance[k]
@@ -58,58 +47,57 @@ def regress(x: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
 
 
 @jit.helper
-def _add_up(x: Array, y: Array, weights: Array, left: int, right: int, sums: Array) -> None:
+def _add_up(x: Array, y: Array, weights: Array, left: int, right: int) -> tuple[float, ...]:
     """One segment's share of the normal equations for the heights of its two ends."""
     aa = ab = bb = ay = by = 0.0
-    for j in range(left + (left > 0), right + 1):
+    for j in range(left + 1 if left > 0 else 0, right + 1):  # a corner counts in one segment only
         b = (x[j] - x[left]) / (x[right] - x[left])
         a, w = 1 - b, weights[j]
         aa, ab, bb = aa + w * a * a, ab + w * a * b, bb + w * b * b
         ay, by = ay + w * a * y[j], by + w * b * y[j]
-    sums[0], sums[1], sums[2], sums[3], sums[4] = aa, ab, bb, ay, by
+    return aa, ab, bb, ay, by
 
 
 @jit.helper
-def _solve(sums: Array, m: int, height: Array, variance: Array, link: Array) -> None:
+def _solve(sums: list[tuple[float, ...]], height: Array, variance: Array, link: Array) -> None:
     """Solve the tridiagonal normal equations. cov(k, j) is link[k] cov(k + 1, j) for j > k."""
     pivot = right = 0.0
-    for k in range(m - 1):
-        variance[k] = 1 / (pivot + sums[k, 0])
-        height[k] = (right + sums[k, 3]) * variance[k]
-        link[k] = -sums[k, 1] * variance[k]
-        pivot = sums[k, 2] + link[k] * sums[k, 1]
-        right = sums[k, 4] - height[k] * sums[k, 1]
-    variance[m - 1], height[m - 1] = 1 / pivot, right / pivot
-    for k in range(m - 2, -1, -1):
+    for k, (aa, ab, bb, ay, by) in enumerate(sums):
+        inverse = 1 / (pivot + aa)
+        variance[k], height[k], link[k] = inverse, (right + ay) * inverse, -ab * inverse
+        pivot, right = bb + link[k] * ab, by - height[k] * ab
+    last = len(sums)
+    variance[last], height[last] = 1 / pivot, right / pivot
+    for k in range(last - 1, -1, -1):
         height[k] += link[k] * height[k + 1]
-        variance[k] += link[k] ** 2 * variance[k + 1]
+        variance[k] += link[k] * link[k] * variance[k + 1]
 
 
 @jit.kernel
 def steps(
     x: Array, y: Array, covariance: Array, min_height: float, ratio: float, significance: float
-) -> Indices:
-    """The corners of a broken line at which one step ends and the next begins: the feet."""
+) -> Array:
+    """The x of a broken line's corners at which one step ends and the next begins: the feet."""
     criteria = min_height, ratio, significance
-    feet, n, best = np.empty(len(x), np.int64), 0, 0.0
-    feet[0] = 0  # the start of the line stands for the foot of a step before the first
+    feet, best = [0], 0.0  # the start of the line stands for the foot of a step before the first
     for b in range(1, len(x) - 1):
         if _fall(x, y, b - 1, b) <= _fall(x, y, b, b + 1) or y[b] < min_height:
             continue
         # A new step must pass on its own fall, without borrowing from the one before.
-        depth = _foot_depth(x, y, covariance, feet[n], b, criteria)
-        if depth > 0 and (n == 0 or _has_knee(x, y, covariance, feet[n], b, ratio)):
-            n += 1
-            feet[n], best = b, depth
-        elif n > 0:  # one rounded foot spans several corners: keep the deepest
-            depth = _foot_depth(x, y, covariance, feet[n - 1], b, criteria)
+        depth = _foot_depth(x, y, covariance, feet[-1], b, criteria)
+        if depth > 0 and (len(feet) == 1 or _has_knee(x, y, covariance, feet[-1], b, ratio)):
+            feet.append(b)
+            best = depth
+        elif len(feet) > 1:  # one rounded foot spans several corners: keep the deepest
+            depth = _foot_depth(x, y, covariance, feet[-2], b, criteria)
             if depth > best:
-                feet[n], best = b, depth
-    return feet[1 : n + 1]
+                feet[-1], best = b, depth
+    return np.array([x[foot] for foot in feet[1:]])
 
 
 @jit.helper
 def _fall(x: Array, y: Array, a: int, b: int) -> float:
+    """Minus the slope from corner a to corner b."""
     return (y[a] - y[b]) / (x[b] - x[a])
 
 
@@ -117,8 +105,8 @@ def _fall(x: Array, y: Array, a: int, b: int) -> float:
 def _plateau_fall(x: Array, y: Array, covariance: Array, a: int, b: int) -> float:
     """A plateau's fall plus two standard errors, since a short one may be flat by chance."""
     if x[b] - x[a] < LEAST_WIDTH:
-        return math.inf
-    error = math.sqrt(covariance[a, a] + covariance[b, b] - 2 * covariance[a, b])
+        return np.inf
+    error = np.sqrt(covariance[a, a] + covariance[b, b] - 2 * covariance[a, b])
     return (max(y[a] - y[b], 0.0) + 2 * error) / (x[b] - x[a])
 
 
@@ -135,7 +123,7 @@ def _sag(x: Array, y: Array, covariance: Array, a: int, b: int, c: int) -> tuple
     p = 1 - q
     variance = p * p * covariance[a, a] + covariance[b, b] + q * q * covariance[c, c]
     variance += 2 * (p * q * covariance[a, c] - p * covariance[a, b] - q * covariance[b, c])
-    return p * y[a] + q * y[c] - y[b], math.sqrt(variance)
+    return p * y[a] + q * y[c] - y[b], np.sqrt(variance)
 
 
 @jit.helper
@@ -144,10 +132,8 @@ def _foot_depth(
 ) -> float:
     """The greatest sag of corner b between a fall and a plateau that pass as a step's; or 0."""
     min_height, ratio, significance = criteria
-    after = y[b]
-    for c in range(b + 1, len(x)):
-        after = max(after, y[c])
-    depth, before = 0.0, math.inf
+    after = max(y[b:])
+    depth, before = 0.0, np.inf
     for a in range(first, b):
         before = min(before, y[a])
         if before - after < min_height:  # a dip that recovers, or a bump, is no step
