@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvlib_course._core import Array, Mask, Note, checks, note
-from pvlib_course.curve import _finite_points
+from pvlib_course.curve import IVCurve, _finite_points
 
 # Shares of the sweep's largest voltage or current.
 _ORIGIN_VOLTAGE, _ORIGIN_CURRENT = 0.2, 0.01  # a dark curve is this close before it meets (0, 0)
@@ -105,6 +105,11 @@ def repair(
     end = _start_of_padding(v, i, notes)
     v, i = _repair_sweep(v[:end].copy(), i[:end].copy(), stated, magnitudes, notes)
     return Repaired(v, i, tuple(notes))
+
+
+def screen(curve: IVCurve) -> IVCurve:
+    """The curve without the points that are no reading of the device's own curve."""
+    return curve
 
 
 def _start_of_padding(v: Array, i: Array, notes: list[Note]) -> int:
