@@ -39,6 +39,7 @@ def analyze(
     chunk_size: int = 250,
     progress: bool = True,
     feature_options: Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Run `analysis.analyze` on every curve, on all cores.
 
@@ -60,6 +61,8 @@ def analyze(
         Whether to show a progress bar, on standard error.
     feature_options : mapping, optional
         Options for `features.extract`, such as ``{"min_height": 0.03}``.
+    **options
+        For `analysis.analyze`, such as ``noise="constant"`` or ``irradiance=1000``.
 
     Returns
     -------
@@ -80,7 +83,7 @@ def analyze(
         )
     workers = checks.check_count("workers", cores() if workers is None else workers)
     chunk_size = checks.check_count("chunk_size", chunk_size)
-    options = {"feature_options": dict(feature_options or {})}
+    options["feature_options"] = dict(feature_options or {})
     total = len(curves) if isinstance(curves, Sized) else None
     if (total or 0) >= _WORTH_COMPILING:
         jit.compile_from_now_on()
@@ -104,7 +107,10 @@ def analyze(
                 if len(rows) >= _BLOCK:
                     blocks.append(_table(rows))
                     rows = []
-    return pd.concat([*blocks, _table(rows)], ignore_index=True)
+    table = pd.concat([*blocks, _table(rows)], ignore_index=True)
+    if {"scan_pair", "scan"} <= set(table):
+        table["hysteresis_index"] = analysis.hysteresis(table.scan_pair, table.scan, table.p_mp)
+    return table
 
 
 def row(

@@ -5,6 +5,7 @@ r"""The models of one and of two diodes, solved without overflow, and their deri
     I = I_\mathrm{ph} - I_0 \left(e^{(V + I R_\mathrm{s})/a} - 1\right)
         - \frac{V + I R_\mathrm{s}}{R_\mathrm{sh}}, \qquad a = n N_\mathrm{s} k T / q
 
+Parameters with labels, such as a dict or a row of a table, are read by name.
 A second diode takes one more term like the first, at the same junction voltage V + I Rs.
 Arguments and parameters broadcast like NumPy arrays. A NaN gives NaN in its own place only.
 """
@@ -133,6 +134,41 @@ def parameter_units(curve: IVCurve | None = None) -> tuple[str, ...]:
     """
     ampere, ohm = ("A", "Ω") if curve is None else (curve.current_unit, curve.resistance_unit)
     return ampere, ampere, ohm, ohm, "V"
+
+
+def in_order(parameters: Any) -> list[Any]:
+    """The values of the parameters in pvlib's order, read by name wherever they have names.
+
+    Every function that takes parameters does this first.
+
+    Parameters
+    ----------
+    parameters : sequence, mapping, Series or DataFrame
+        Other names, such as the further columns of a table, are passed over.
+
+    Returns
+    -------
+    list
+        Five values, or seven if a second diode is named.
+
+    Examples
+    --------
+    >>> in_order({"nNsVth": 1.55, "resistance_shunt": 400, "resistance_series": 0.35,
+    ...           "saturation_current": 1e-10, "photocurrent": 9})
+    [9, 1e-10, 0.35, 400, 1.55]
+    """
+    named = parameters._asdict() if hasattr(parameters, "_asdict") else parameters
+    if not hasattr(named, "keys"):
+        return list(parameters)
+    labels = list(named.keys())
+    names = (TwoDiodeParameters if "nNsVth_2" in labels else DiodeParameters)._fields
+    if not (missing := [name for name in names if name not in labels]):
+        return [named[name] for name in names]
+    # A row with other labels is taken in its order, unless a label that we know is out of place.
+    is_row = getattr(parameters, "ndim", 0) == 1 or isinstance(parameters, tuple)
+    if is_row and all(labels.index(x) == k for k, x in enumerate(names) if x in labels):
+        return list(parameters)
+    raise ValueError(f"The parameters lack {', '.join(missing)}; they have {labels}.")
 
 
 def thermal_voltage(temp_cell: ArrayLike) -> Any:
@@ -524,7 +560,7 @@ def _times_expm1(factor: Any, u: Array) -> Array:
 
 
 def _arrays(parameters: Iterable[ArrayLike], counts: tuple[int, ...] = (5,)) -> list[Array]:
-    values = [np.asarray(value, dtype=float) for value in parameters]
+    values = [np.asarray(value, dtype=float) for value in in_order(parameters)]
     if len(values) not in counts:
         wanted = "five" if counts[0] == 5 else "seven"
         names = ", ".join(TwoDiodeParameters._fields[: counts[0]])

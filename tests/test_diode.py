@@ -1,5 +1,6 @@
 import mpmath as mp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -142,3 +143,16 @@ def test_jacobians_agree_with_finite_differences():
 def test_a_negative_parameter_is_named(name):
     with pytest.raises(ValueError, match=f"{name} is -1"):
         diode.current(0.1, CELL._replace(**{name: -1}))
+
+
+def test_labelled_parameters_are_read_by_name():
+    named = DiodeParameters(9, 1e-10, 0.35, 400, 1.55)._asdict()
+    backwards = dict(reversed(named.items()))
+    table = pd.DataFrame([backwards | {"name": "a"}] * 2)
+    in_order = pd.Series(named.values(), ["I_L", "I_0", "R_s", "R_sh", "nNsVth"])
+    for given in backwards, pd.Series(backwards), table, table.iloc[0], next(table.itertuples()):
+        assert diode.key_points(given).p_mp == pytest.approx(266.5, abs=0.05)
+    assert diode.key_points(in_order).p_mp == pytest.approx(266.5, abs=0.05)
+    for given in table.drop(columns="photocurrent"), pd.Series(backwards).rename({"nNsVth": "a"}):
+        with pytest.raises(ValueError, match="The parameters lack"):
+            diode.current(0, given)

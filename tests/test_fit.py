@@ -122,11 +122,11 @@ def test_the_compiled_passes_equal_their_plain_twins(implicit):
         ]
         with np.errstate(divide="ignore"):
             i = diode.current(v, _plain.parameters(x)) + rng.normal(0, 0.01, len(v))
-            rows, loops = (twin.linearise(v, i, x, implicit) for twin in (_plain, _kernel))
+            rows, loops = (twin.linearise(v, i, 2 + v, x, implicit) for twin in (_plain, _kernel))
         rounding = 1e-12 * np.abs(rows).max()
         np.testing.assert_allclose(loops, rows, 1e-10, rounding)
         np.testing.assert_allclose(_kernel.products(rows), _plain.products(rows), 1e-10)
-        columns = rows[0], 0.1, v, i
+        columns = rows[0], 0.1, v, i, 2 + v
         np.testing.assert_allclose(_kernel.moments(*columns), _plain.moments(*columns), 1e-10)
 
 

@@ -11,6 +11,7 @@ from pvlib_course._core import require
 from pvlib_course.analysis import analyze
 from pvlib_course.cli import _files, _options, _results
 from pvlib_course.cli._terminal import complain, say
+from pvlib_course.curve import IVCurve
 
 
 def run(options: argparse.Namespace) -> int:
@@ -65,8 +66,7 @@ def _check(options: argparse.Namespace) -> None:
         io.check_options(**{name: getattr(options, name) for name in names})
     except ValueError as error:
         raise ValueError(_options.as_typed(str(error))) from None
-    if not options.v_min < options.v_max:
-        raise ValueError(f"--v-min, {options.v_min}, must be below --v-max, {options.v_max}.")
+    analyze(IVCurve([0, 1], [1, 0]), **_options.for_the_analysis(options))
     if options.bayes:
         require("pymc", "bayes")
 

@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import math
 import re
 from pathlib import Path
 from typing import Any
@@ -41,8 +40,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="such as cp1251")
 
     add = parser.add_argument_group("fitting").add_argument
-    add("--v-min", type=float, default=-math.inf, metavar="V", help="fit no point below this")
-    add("--v-max", type=float, default=math.inf, metavar="V", help="fit no point above this")
+    add("--v-min", type=float, metavar="V", help="fit no point below this")
+    add("--v-max", type=float, metavar="V", help="fit no point above this")
     add("--bayes", action="store_true", help="sample the posterior too (needs the bayes extra)")
     add("--seed", type=int, default=0, help="for --bayes (default: 0)")
 

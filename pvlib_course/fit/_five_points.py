@@ -56,10 +56,11 @@ def five_points(curve: IVCurve, *, points: Sequence[int] | None = None) -> FitRe
     def jacobian(x: Array) -> Array:
         return diode.residual_jacobian(v, i, _plain.parameters(x), log=True)
 
-    start = _search.grid_search(v, i)
+    five = _search.Points(v, i, np.ones(5), dark=False)
+    start = _search.grid_search(five)
     found = roots.newton_system(equations, jacobian, start, damping=True)
     if not found.converged:
-        closer = _search.descend(v, i, start, implicit=True, limit=200)[0]
+        closer = _search.descend(five, start, implicit=True, limit=200)[0]
         found = roots.newton_system(equations, jacobian, closer)
     x = found.root if found.converged else np.full(5, np.nan)
     parameters, errors = unscaled(np.array([x, x]), volt, ampere)[0], _UNKNOWN

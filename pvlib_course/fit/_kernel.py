@@ -13,7 +13,7 @@ twin = partial(jit.helper, fastmath={"reassoc", "contract"})
 
 
 @partial(jit.helper, replaces=_plain.linearise)
-def linearise(v: Array, i: Array, x: Array, implicit: bool) -> Array:
+def linearise(v: Array, i: Array, weights: Array, x: Array, implicit: bool) -> Array:
     """As `_plain.linearise`, but each current is found from the measured one, which is close."""
     iph, log_i0, rs, shunt, inverse_a = x[0], x[1], x[2], x[3], x[4]
     i0, share = np.exp(log_i0), 1 / (1 + rs * shunt)
@@ -29,18 +29,18 @@ def linearise(v: Array, i: Array, x: Array, implicit: bool) -> Array:
         else:
             guess = log_coupling + log_diode
             diode = omega(guess + coupling * rest, guess) / coupling
-        residual, conductance, scale = rest - diode, inverse_a * diode + shunt, 1.0
+        residual, conductance, scale = rest - diode, inverse_a * diode + shunt, weights[k]
         if not implicit:  # move from the measured point to the model's
             residual *= share
             current += residual
             junction += residual * rs
-            scale = 1 / (1 + rs * conductance)  # see diode.feedback
+            scale /= 1 + rs * conductance  # see diode.feedback
         rows[0, k] = scale
         rows[1, k] = scale * (i0 - diode)
         rows[2, k] = -scale * current * conductance
         rows[3, k] = -scale * junction
         rows[4, k] = -scale * junction * diode
-        rows[5, k] = residual
+        rows[5, k] = weights[k] * residual
     return rows
 
 
@@ -58,12 +58,13 @@ def products(rows: Array) -> Array:
 
 
 @partial(twin, replaces=_plain.moments)
-def moments(growth: Array, floor: float, j: Array, i: Array) -> tuple[float, ...]:
+def moments(growth: Array, floor: float, junction: Array, current: Array, weights: Array) -> tuple:
     """As `_plain.moments`."""
-    se = sj = si = ee = ej = jj = ei = ji = ii = 0.0
-    for k in range(len(i)):
-        e = growth[k] - floor
-        se, sj, si = se + e, sj + j[k], si + i[k]
-        ee, ej, jj = ee + e * e, ej + e * j[k], jj + j[k] * j[k]
-        ei, ji, ii = ei + e * i[k], ji + j[k] * i[k], ii + i[k] * i[k]
-    return se, sj, si, ee, ej, jj, ei, ji, ii
+    total = se = sj = si = ee = ej = jj = ei = ji = ii = 0.0
+    for k in range(len(current)):
+        w = weights[k]
+        e, j, i = w * (growth[k] - floor), w * junction[k], w * current[k]
+        total, se, sj, si = total + w * w, se + w * e, sj + w * j, si + w * i
+        ee, ej, jj = ee + e * e, ej + e * j, jj + j * j
+        ei, ji, ii = ei + e * i, ji + j * i, ii + i * i
+    return total, se, sj, si, ee, ej, jj, ei, ji, ii

@@ -16,15 +16,15 @@ def parameters(x: Array) -> DiodeParameters:
     return DiodeParameters(x[0], np.exp(x[1]), x[2], 1 / x[3], 1 / x[4])
 
 
-def linearise(v: Array, i: Array, x: Array, implicit: bool) -> Array:
-    """The five columns of the Jacobian J at `x`, and then the residuals r, as six rows."""
+def linearise(v: Array, i: Array, weights: Array, x: Array, implicit: bool) -> Array:
+    """The five columns of the Jacobian J at `x`, and then the residuals r, as six weighted rows."""
     if implicit:
         residuals = diode.residual(v, i, parameters(x))
         jacobian = diode.residual_jacobian(v, i, parameters(x), log=True)
     else:
         residuals = diode.current(v, parameters(x)) - i
         jacobian = diode.current_jacobian(v, parameters(x), log=True)
-    return np.vstack([jacobian.T, residuals])
+    return np.vstack([jacobian.T, residuals]) * weights
 
 
 def products(rows: Array) -> Array:
@@ -32,7 +32,7 @@ def products(rows: Array) -> Array:
     return rows @ rows.T
 
 
-def moments(growth: Array, floor: float, j: Array, i: Array) -> tuple:
-    """The sums and the sums of products that a linear fit of i to e and j needs."""
-    e = growth - floor
-    return e.sum(), j.sum(), i.sum(), e @ e, e @ j, j @ j, e @ i, j @ i, i @ i
+def moments(growth: Array, floor: float, j: Array, i: Array, weights: Array) -> tuple:
+    """The weighted sums and sums of products that a linear fit of i to 1, e and j needs."""
+    one, e, j, i = weights, (growth - floor) * weights, j * weights, i * weights
+    return one @ one, one @ e, one @ j, one @ i, e @ e, e @ j, j @ j, e @ i, j @ i, i @ i

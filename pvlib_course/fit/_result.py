@@ -56,7 +56,7 @@ class FitResult(Fit):
     Attributes
     ----------
     standard_errors : DiodeParameters
-        In the units of the parameters, assuming independent errors of one size.
+        In the units of the parameters, under the model of the noise in `noise`.
     rmse : float
         Root mean square of `residuals`, in the curve's unit of current.
     residuals : ndarray
@@ -65,6 +65,8 @@ class FitResult(Fit):
         Which residual these are: "current" or "implicit".
     iterations : int
         Steps that the search took.
+    noise : str
+        The model of the noise by which the points were weighted.
     """
 
     parameters: DiodeParameters
@@ -77,6 +79,7 @@ class FitResult(Fit):
     residual: str
     iterations: int
     curve: IVCurve
+    noise: str = "constant"
 
     def _rows(self) -> list[tuple[str, str, str, str]]:
         names, units = DiodeParameters._fields, diode.parameter_units(self.curve)

@@ -5,6 +5,8 @@ Voltage and current are sorted, and scaled to about 1. The unknowns are
 The same lines run as plain Python, with `_plain`, and compiled, with its twins in `_kernel`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pvlib_course._core import Array, jit
@@ -20,36 +22,47 @@ FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-9, 1e-15, 1e6  # small, as the g
 TOLERANCE = 1e-10  # a smaller relative fall in the sum of squares is not worth another step
 
 
+class Points(NamedTuple):
+    """What is fitted. Each residual is multiplied by its weight, and `dark` holds Iph at 0."""
+
+    v: Array
+    i: Array
+    weights: Array
+    dark: bool
+
+
 @jit.kernel
-def search(voltage: Array, current: Array, implicit: bool) -> tuple[Array, Array, tuple]:
-    """The unknowns above their variances; the residuals; (volt, ampere, RMSE, steps, success)."""
+def search(voltage: Array, current: Array, weights: Array, dark: bool, implicit: bool) -> tuple:
+    """The unknowns above their variances; `linearise`'s rows; (volt, ampere, steps, success)."""
     volt, ampere = voltage[-1], np.abs(current).max()  # IVCurve makes the last voltage positive
-    v, i = voltage / volt, current / ampere
-    x, steps = grid_search(v, i), 0
+    points = Points(voltage / volt, current / ampere, weights, dark)
+    x, steps = grid_search(points), 0
     # Settle Rs and a first: five-dimensional steps crawl along the curved valley of a high Rs.
     stages = [(True, 200)] if implicit else [(True, 30), (False, 1000)]
     for residual_is_implicit, limit in stages:
-        x, rows, more, success = descend(v, i, x, residual_is_implicit, limit)
+        x, rows, more, success = descend(points, x, residual_is_implicit, limit)
         steps += more
     sums, found = products(rows), np.empty((2, 5))
-    squares = sums[RESIDUAL, RESIDUAL]
+    if dark:
+        sums[IPH, IPH] = np.inf  # it is known exactly
     for p in range(5):  # the covariance is the inverse of JᵀJ, times the variance of the noise
         column = np.zeros(5)
-        column[p] = squares / (len(v) - 5)
+        column[p] = sums[RESIDUAL, RESIDUAL] / (len(voltage) - (4 if dark else 5))
         found[0, p], found[1, p] = x[p], solve(sums.copy(), column)[p]
-    rmse = ampere * np.sqrt(squares / len(v))
-    return found, ampere * rows[RESIDUAL], (volt, ampere, rmse, steps, success)
+    return found, rows, (volt, ampere, steps, success)
 
 
 @jit.helper
-def grid_search(v: Array, i: Array) -> Array:
+def grid_search(points: Points) -> Array:
     """The best unknowns on a grid of Rs and a, by the implicit residual."""
+    v, i = points.v, points.i
     # The curve is nowhere steeper than 1/Rs, so the chord of its last half bounds Rs.
     half = len(v) - 2
     while half > 0 and (i[half] < (i[0] + i[-1]) / 2 or v[half] == v[-1]):
         half -= 1
     chord = (v[-1] - v[half]) / (i[half] - i[-1]) if i[half] > i[-1] else 0.0
-    best = np.array([max(i[0], 0.0), -25.0, 0.0, 0.0, 20.0])  # kept if no diode fits anywhere
+    iph = 0.0 if points.dark else max(i[0], 0.0)
+    best = np.array([iph, -25.0, 0.0, 0.0, 20.0])  # kept if no diode fits anywhere
     trial, least = np.empty(5), np.inf
     for share in RS_SHARES:
         trial[RS] = share * chord
@@ -60,7 +73,7 @@ def grid_search(v: Array, i: Array) -> Array:
         trial[INVERSE_A] = 2 / top
         growth, floor = _growth(junction, top, trial[INVERSE_A])
         for _ in range(6):  # the largest exponent doubles from 2 to 64
-            squares = project(growth, floor, junction, i, trial)
+            squares = project(points, growth, floor, junction, trial)
             if squares < least:
                 best, least = trial.copy(), squares
             trial[INVERSE_A] *= 2  # which squares the exponential, so it is not computed again
@@ -76,16 +89,17 @@ def _growth(junction: Array, top: float, inverse_a: float) -> tuple[Array, float
 
 
 @jit.helper
-def project(growth: Array, floor: float, junction: Array, i: Array, x: Array) -> float:
+def project(points: Points, growth: Array, floor: float, junction: Array, x: Array) -> float:
     """Given Rs and a, set the best Iph, I0 and 1/Rsh in `x`, and return the sum of squares.
 
     This is the linear fit i = Iph - amplitude × e - j / Rsh, where e is `growth` - `floor` and j is
     the junction voltage. It is tried with each of Iph and 1/Rsh free or held at 0.
     """
-    se, sj, si, see, sej, sjj, sei, sji, sii = moments(growth, floor, junction, i)
+    sums = moments(growth, floor, junction, points.i, points.weights)
+    total, se, sj, si, see, sej, sjj, sei, sji, sii = sums
     least = np.inf
     for free_iph, free_shunt in (True, True), (True, False), (False, True), (False, False):
-        mean = 1 / len(i) if free_iph else 0.0  # a free Iph takes the means out of the sums
+        mean = 1 / total if free_iph and not points.dark else 0.0  # a free Iph takes out the means
         ee, ej, jj = see - mean * se * se, sej - mean * se * sj, sjj - mean * sj * sj
         ei, ji, ii = sei - mean * se * si, sji - mean * sj * si, sii - mean * si * si
         shunt = (ej * ei - ee * ji) / (ee * jj - ej * ej) if free_shunt else 0.0
@@ -100,28 +114,28 @@ def project(growth: Array, floor: float, junction: Array, i: Array, x: Array) ->
 
 
 @jit.helper
-def descend(v: Array, i: Array, x: Array, implicit: bool, limit: int) -> tuple:
+def descend(points: Points, x: Array, implicit: bool, limit: int) -> tuple:
     """Levenberg-Marquardt within the bounds: the unknowns, their rows, the steps, and success."""
-    rows, sums, squares = _evaluate(v, i, x, implicit)
+    rows, sums, squares = _evaluate(points, x, implicit)
     damping = FIRST_DAMPING
     for steps in range(limit):
         # Stop when a Gauss-Newton step promises no more than rounding could hide, and take it.
         trial, promised = _step(sums, x, LEAST_DAMPING)
         if abs(promised) <= TOLERANCE * squares + 1e-14 * np.sqrt(squares):
-            new_rows, _, new_squares = _evaluate(v, i, trial, implicit)
+            new_rows, _, new_squares = _evaluate(points, trial, implicit)
             if new_squares <= squares * (1 + 100 * TOLERANCE):
                 return trial, new_rows, steps + 1, True
             return x, rows, steps, True
         trial, promised = _step(sums, x, damping)
-        new_rows, new_sums, new_squares = _evaluate(v, i, trial, implicit)
+        new_rows, new_sums, new_squares = _evaluate(points, trial, implicit)
         if implicit and not squares - new_squares > promised / 2:
             # Variable projection: keep the step's Rs and a, and solve for the other three.
-            junction, projected = v + i * trial[RS], trial.copy()
+            junction, projected = points.v + points.i * trial[RS], trial.copy()
             growth, floor = _growth(junction, junction.max(), trial[INVERSE_A])
-            solved = project(growth, floor, junction, i, projected) < np.inf
+            solved = project(points, growth, floor, junction, projected) < np.inf
             if solved and projected[LOG_I0] >= LOWER[LOG_I0]:
                 trial = projected
-                new_rows, new_sums, new_squares = _evaluate(v, i, trial, implicit)
+                new_rows, new_sums, new_squares = _evaluate(points, trial, implicit)
         if new_squares < squares:
             gain = (squares - new_squares) / promised  # near 1 where the tangents can be trusted
             if gain > 0.75:
@@ -130,18 +144,20 @@ def descend(v: Array, i: Array, x: Array, implicit: bool, limit: int) -> tuple:
                 damping *= 3
             x, rows, sums, squares = trial, new_rows, new_sums, new_squares
         elif damping > MOST_DAMPING:  # no step helps, which is success only for an exact fit
-            return x, rows, steps + 1, squares < 1e-24 * len(v)
+            return x, rows, steps + 1, squares < 1e-24 * np.sum(points.weights**2)
         else:
             damping *= 8
     return x, rows, limit, False
 
 
 @jit.helper
-def _evaluate(v: Array, i: Array, x: Array, implicit: bool) -> tuple[Array, Array, float]:
+def _evaluate(points: Points, x: Array, implicit: bool) -> tuple[Array, Array, float]:
     """The rows of `linearise`, their products, and the sum of squares: inf if `x` is absurd."""
     if not (x[IPH] + np.exp(x[LOG_I0]) < LARGEST_CURRENT and np.isfinite(x.sum())):
-        return np.zeros((6, len(v))), np.zeros((6, 6)), np.inf
-    rows = linearise(v, i, x, implicit)
+        return np.zeros((6, len(points.v))), np.zeros((6, 6)), np.inf
+    rows = linearise(points.v, points.i, points.weights, x, implicit)
+    if points.dark:
+        rows[IPH] = 0.0  # an unknown that changes nothing is held
     sums = products(rows)
     return rows, sums, sums[RESIDUAL, RESIDUAL]
 

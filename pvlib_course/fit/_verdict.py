@@ -12,6 +12,8 @@ from pvlib_course.curve import IVCurve
 
 POOR_SCATTER = 0.05  # an RMSE, as a share of the current, that hides the knee
 POOR_PATTERN = 0.005  # the same for patterned residuals, which bias a fit instead of averaging out
+RELATIVE = 5  # both limits are this much wider for relative errors, as of a weighted dark curve
+RIPPLE = 2  # times a ripple's estimated size, which a fit may miss by without being at fault
 ROUNDING = 1e-7  # a pattern in smaller residuals is that of a file's last digit
 LEAST_F = 8  # an F ratio that noise reaches in well under 1 % of curves of 15 points or more
 SHORT_SWEEP = 0.2  # the share of the current that may remain at the last point
@@ -43,6 +45,8 @@ def judge(
     settled: bool = True,
     advice: str = "",
     doubts: Iterable[Note] = (),
+    weights: Array | None = None,
+    ripple: float = 0.0,
 ) -> Verdict:
     """Judge a diode model, however it was fitted, by its errors in the current.
 
@@ -63,6 +67,11 @@ def judge(
         What to try if it did not.
     doubts : iterable of Note
         The method's own notes on its parameters, which are kept if the points show a diode.
+    weights : ndarray, optional
+        The reciprocal of each point's noise, up to a factor. A dark curve is then judged by its
+        relative errors, against limits five times as wide.
+    ripple : float
+        The standard deviation of slow noise in the current, which is not held against the model.
 
     Returns
     -------
@@ -80,14 +89,17 @@ def judge(
     n, notes = len(curve), []
     if n == 5:
         return Verdict(True, False, (note("no_spare_points"),))
-    share, correlation, line, remaining = _misfit(
-        curve.voltage, curve.current, residuals, curve.dark
-    )
-    gain = line**2 - share**2  # what the three further parameters explain
-    shows_diode = bool(gain > 1e-20 and gain / 3 > LEAST_F * share**2 / (n - 5))
+    v, i, dark = curve.voltage, curve.current, curve.dark
+    found = _misfit(v, i, residuals, np.ones(n) if weights is None else weights, dark)
+    scale, share, relative, line, correlation = found
+    gain = line**2 - relative**2  # what the three further parameters explain
+    shows_diode = bool(gain > 1e-20 and gain / 3 > LEAST_F * relative**2 / (n - 5))
+    limits = math.hypot(POOR_PATTERN, RIPPLE * ripple / scale), POOR_SCATTER
+    if dark and weights is not None:
+        share, limits = relative, (RELATIVE * POOR_PATTERN, RELATIVE * POOR_SCATTER)
     # Independent noise gives a correlation of about 0 ± 1/√n.
     patterned = share > ROUNDING and correlation > min(0.6, 3 / math.sqrt(n))
-    poor = not share <= (POOR_PATTERN if patterned else POOR_SCATTER)
+    poor = not share <= (min(limits) if patterned else limits[1])
     if not shows_diode:
         notes.append(note("no_diode"))
     elif not settled:
@@ -99,7 +111,7 @@ def judge(
         notes.append(note("residual_pattern", share=share))
     if curve.dark:
         notes.append(note("dark"))
-    if remaining > 0:
+    if i[-1] > 0 and i[-1] > SHORT_SWEEP * scale:
         notes.append(note("short_sweep"))
     if shows_diode:
         notes += doubts
@@ -112,13 +124,15 @@ def judge(
 
 
 @jit.kernel
-def _misfit(v: Array, i: Array, residuals: Array, dark: bool) -> tuple[float, float, float, float]:
-    """The RMSE as a share of the current; the correlation of neighbouring residuals; the best
-    straight line's RMSE as a share; and how far the last current lies above `SHORT_SWEEP`."""
+def _misfit(v: Array, i: Array, residuals: Array, weights: Array, dark: bool) -> tuple:
+    """The curve's current; the RMSE as a share of it; the weighted errors of the model and of the
+    best straight line, relative to the weighted currents; and the correlation of neighbours."""
     scale = -i[-1] if dark else i.max()
     scale = scale if scale > 0 else np.abs(i).max()
-    r, x, y = residuals / scale, (v - v.mean()) / v[-1], (i - i.mean()) / scale
-    line = y - x * ((x * y).sum() / (x * x).sum())
-    correlation = (r[1:] * r[:-1]).sum() / (r * r).sum()
-    remaining = i[-1] - SHORT_SWEEP * i.max()
-    return np.sqrt((r * r).mean()), correlation, np.sqrt((line * line).mean()), remaining
+    r, x, y = weights * residuals / scale, weights * v / v[-1], weights * i / scale
+    size, squares, total = (y * y).sum(), (r * r).sum(), (weights * weights).sum()
+    x -= weights * ((weights * x).sum() / total)
+    y -= weights * ((weights * y).sum() / total)
+    y -= x * ((x * y).sum() / (x * x).sum())
+    share, line = np.sqrt(((residuals / scale) ** 2).mean()), np.sqrt((y * y).sum() / size)
+    return scale, share, np.sqrt(squares / size), line, (r[1:] * r[:-1]).sum() / squares

@@ -1,0 +1,102 @@
+"""What the residuals of a fit say about the noise: its size at each point, and stray readings."""
+
+import math
+
+import numpy as np
+
+from pvlib_course._core import Array, jit
+from pvlib_course.diode import DiodeParameters
+from pvlib_course.fit._verdict import ROUNDING
+
+MODELS = {
+    "constant": "of one size in the current",
+    "proportional": "in proportion to the current",
+    "voltage": "in the voltage as well as the current",
+}
+KNEE = 0.1  # of the current's range: a point that has fallen further lies past the knee
+FEWEST = 4  # points to each side of the knee, for comparing their residuals
+UNEQUAL = 1.5  # a smaller ratio of noise levels hardly changes a standard error
+FINE, GROSS = 1e-3, 5.0  # noise under this share of the current is weighted only at this ratio
+STRAY = 6.0  # standard deviations; normal noise gets so far once in 500 million points
+SLIGHT = 0.01  # of the current: a smaller glitch is common, and hardly moves a parameter
+ALONE = 0.95  # a point with more leverage than this has no others to contradict it
+NEIGHBOURS = 4  # to each side, whose residuals show the noise at a point
+MEDIAN_TO_SIGMA = 1.4826  # normal noise's standard deviation over its median absolute size
+LEAST_FLOOR, LEAST_DARK_FLOOR = 1e-3, 1e-9  # of the largest noise; only dark currents span more
+
+
+def sensitivity(noise: str, v: Array, i: Array, parameters: DiodeParameters) -> Array:
+    """What the varying part of the noise is in proportion to, at the model's currents `i`."""
+    if noise == "proportional":
+        return np.abs(i)
+    iph, i0, rs, rsh, a = parameters
+    conductance = np.maximum(iph + i0 - i - (v + i * rs) / rsh, 0) / a + 1 / rsh
+    return conductance / (1 + rs * conductance)  # |dI/dV|, which turns volts into amperes
+
+
+def weights(rows: Array, size: Array, dark: bool) -> Array:
+    """1/σ, from 1 up, where σ² ∝ floor² + size² and the floor is the likeliest one.
+
+    `rows` hold the unweighted Jacobian and residuals. The likelihood is the restricted one (REML),
+    which allows for the noise that the parameters absorb.
+    """
+    floors = np.geomspace(LEAST_DARK_FLOOR if dark else LEAST_FLOOR, 10, 25)[:, None]
+    sigmas = np.hypot(floors, size / size.max())
+    some = slice(None, None, len(size) // 1000 + 1)  # a thousand points settle one number
+    columns = rows[rows.any(axis=1), some].T / sigmas[:, some, None]
+    # The diagonal of R holds the Jacobian's volume, and then the size of the refitted residuals.
+    logs = np.log(np.abs(np.diagonal(np.linalg.qr(columns, mode="r"), axis1=1, axis2=2)))
+    freedom = columns.shape[1] - (columns.shape[2] - 1)
+    cost = np.log(sigmas[:, some]).sum(axis=1) + logs[:, :-1].sum(axis=1) + freedom * logs[:, -1]
+    best = sigmas[cost.argmin()]
+    return best.max() / best
+
+
+@jit.kernel
+def inequality(i: Array, residuals: Array) -> float:
+    """The noise past the knee over that before it; but 1 if chance or a wave could explain it."""
+    steep = np.abs(i - i[0]) > KNEE * (i.max() - i.min())
+    after, before = steep.sum(), len(i) - steep.sum()
+    if min(after, before) < FEWEST or np.abs(residuals).max() < ROUNDING:
+        return 1.0
+    roots = np.sqrt(np.abs(residuals))  # unlike squares, these are not ruled by a glitch or two
+    steep_noise, flat_noise = (roots * steep).sum() / after, (roots * ~steep).sum() / before
+    ratio = (steep_noise / flat_noise) ** 2
+    by_chance = 2.6 * 0.85 * np.sqrt(1 / after + 1 / before)  # ln(ratio) passes it in 1 % of curves
+    least = UNEQUAL if MEDIAN_TO_SIGMA * max(steep_noise, flat_noise) ** 2 > FINE else GROSS
+    larger = residuals * (steep if ratio > 1 else ~steep)
+    rough = (larger[1:] * larger[:-1]).sum() < 0.5 * (larger * larger).sum()  # a wave is no noise
+    return ratio if rough and abs(np.log(ratio)) > max(np.log(least), by_chance) else 1.0
+
+
+def stray(rows: Array) -> int | None:
+    """The index of a point that lies far from the fit to all the others, if there is one.
+
+    `rows` hold the weighted Jacobian and residuals. A stray point pulls the fit towards itself,
+    by its leverage. So it is judged by its studentised residual, against the residuals that the
+    others would have without it.
+    """
+    n, residuals = rows.shape[1], rows[-1]
+    k, freedom, basis = _most_suspect(rows)
+    miss = residuals[k] / freedom  # from the fit to the others
+    if n < 3 * FEWEST or not abs(miss) > SLIGHT:
+        return None
+    others = np.abs(np.delete(residuals + basis[:, k] @ basis * miss, k))
+    near = others[max(k - NEIGHBOURS, 0) : k + NEIGHBOURS]
+    sigma = MEDIAN_TO_SIGMA * max(np.median(others), np.median(near)) * math.sqrt(n / (n - 6))
+    return int(k) if abs(residuals[k]) / math.sqrt(freedom) > STRAY * sigma else None
+
+
+@jit.kernel
+def _most_suspect(rows: Array) -> tuple[int, float, Array]:
+    """The largest studentised residual's index and 1 - leverage, and an orthonormal Jacobian."""
+    basis, freedom = rows[:-1].copy(), np.ones(rows.shape[1])
+    for p in range(len(basis)):  # Gram-Schmidt
+        row = basis[p]
+        for q in range(p):
+            row -= basis[q] * (basis[q] * row).sum()
+        row /= max(np.sqrt((row * row).sum()), 1e-300)  # a held parameter's row is all zeros
+        freedom -= row * row
+    freedom = np.where(freedom > 1 - ALONE, freedom, np.inf)
+    k = (rows[-1] ** 2 / freedom).argmax()
+    return k, freedom[k], basis
