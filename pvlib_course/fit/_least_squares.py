@@ -19,7 +19,6 @@ from pvlib_course.fit._verdict import judge
 LOOSE = 0.5  # a relative standard error at which ±2 of them reach zero
 LOOSE_I0 = 2.0  # the saturation current matters on a logarithmic scale, so it is allowed more
 NEGLIGIBLE = 0.1  # a resistance that costs under this share of voltage or current need not be known
-MOST_STRAYS = 0.1  # of the points; if more lie off the curve, it is the wrong curve
 REWEIGHTINGS = 2  # further rounds change the parameters by far less than their standard errors
 SHARP_KNEE = 1e-50  # an I0 / Iph that needs Voc / nNsVth over 115; real cells stay under 50
 
@@ -175,7 +174,7 @@ def _without_strays(
         if implicit:
             return curve, found, []
         k = _noise.stray(found.rows)
-        if k is None or not robust or len(left_out) + 1 > MOST_STRAYS * len(curve):
+        if k is None or not robust or len(left_out) + 1 > _noise.MOST_STRAYS * len(curve):
             break
         left_out.append(v[k])
         v, i = np.delete(v, k), np.delete(i, k)

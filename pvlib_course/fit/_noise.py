@@ -19,6 +19,8 @@ UNEQUAL = 1.5  # a smaller ratio of noise levels hardly changes a standard error
 FINE, GROSS = 1e-3, 5.0  # noise under this share of the current is weighted only at this ratio
 STRAY = 6.0  # standard deviations; normal noise gets so far once in 500 million points
 SLIGHT = 0.01  # of the current: a smaller glitch is common, and hardly moves a parameter
+MOST_STRAYS = 0.1  # of the points; if more lie off the curve, it is the wrong curve
+TINY = 1e-300  # stands in for the length of a held parameter's row of zeros
 ALONE = 0.95  # a point with more leverage than this has no others to contradict it
 NEIGHBOURS = 4  # to each side, whose residuals show the noise at a point
 MEDIAN_TO_SIGMA = 1.4826  # normal noise's standard deviation over its median absolute size
@@ -70,33 +72,45 @@ def inequality(i: Array, residuals: Array) -> float:
 
 
 def stray(rows: Array) -> int | None:
-    """The index of a point that lies far from the fit to all the others, if there is one.
+    """The index of a point that lies far from the fit to the others, if there is one.
 
     `rows` hold the weighted Jacobian and residuals. A stray point pulls the fit towards itself,
-    by its leverage. So it is judged by its studentised residual, against the residuals that the
-    others would have without it.
+    and so hides others. So all the suspects are set aside first, and then judged against the
+    linearised fit to the rest.
     """
-    n, residuals = rows.shape[1], rows[-1]
-    k, freedom, basis = _most_suspect(rows)
-    miss = residuals[k] / freedom  # from the fit to the others
-    if n < 3 * FEWEST or not abs(miss) > SLIGHT:
+    n, rest = rows.shape[1], rows
+    suspects: list[int] = []
+    while n >= 3 * FEWEST and len(suspects) + 1 <= min(MOST_STRAYS * n, 20):
+        k, miss = _most_suspect(rest)
+        if not abs(miss) > SLIGHT:
+            break
+        suspects.append(int(k))
+        rest = np.where(np.arange(n) == k, 0.0, rest)
+    if not suspects:
         return None
-    others = np.abs(np.delete(residuals + basis[:, k] @ basis * miss, k))
-    near = others[max(k - NEIGHBOURS, 0) : k + NEIGHBOURS]
-    sigma = MEDIAN_TO_SIGMA * max(np.median(others), np.median(near)) * math.sqrt(n / (n - 6))
-    return int(k) if abs(residuals[k]) / math.sqrt(freedom) > STRAY * sigma else None
+    jacobian = (rows[:-1] / np.linalg.norm(rows[:-1], axis=1, keepdims=True).clip(TINY)).T
+    inverse = np.linalg.pinv(np.delete(jacobian, suspects, axis=0))
+    misses = np.abs(rows[-1] - jacobian @ (inverse @ np.delete(rows[-1], suspects)))
+    for k in suspects:
+        near = np.r_[misses[max(k - NEIGHBOURS, 0) : k], misses[k + 1 : k + 1 + NEIGHBOURS]]
+        sigma = MEDIAN_TO_SIGMA * max(np.median(misses), np.median(near)) * math.sqrt(n / (n - 6))
+        error = sigma * math.sqrt(1 + np.sum((jacobian[k] @ inverse) ** 2))  # with the fit's own
+        if misses[k] > max(STRAY * error, SLIGHT):
+            return k
+    return None
 
 
 @jit.kernel
-def _most_suspect(rows: Array) -> tuple[int, float, Array]:
-    """The largest studentised residual's index and 1 - leverage, and an orthonormal Jacobian."""
-    basis, freedom = rows[:-1].copy(), np.ones(rows.shape[1])
-    for p in range(len(basis)):  # Gram-Schmidt
+def _most_suspect(rows: Array) -> tuple[int, float]:
+    """The point with the largest studentised residual, and its miss from the fit to the others."""
+    basis, freedom = rows.copy(), np.ones(rows.shape[1])  # freedom is 1 - leverage
+    for p in range(len(basis)):  # Gram-Schmidt, which leaves the refitted residuals in the last row
         row = basis[p]
         for q in range(p):
             row -= basis[q] * (basis[q] * row).sum()
-        row /= max(np.sqrt((row * row).sum()), 1e-300)  # a held parameter's row is all zeros
-        freedom -= row * row
+        if p < len(basis) - 1:
+            row /= max(np.sqrt((row * row).sum()), TINY)
+            freedom -= row * row
     freedom = np.where(freedom > 1 - ALONE, freedom, np.inf)
-    k = (rows[-1] ** 2 / freedom).argmax()
-    return k, freedom[k], basis
+    k = (basis[-1] ** 2 / freedom).argmax()
+    return k, basis[-1, k] / freedom[k]

@@ -24,7 +24,7 @@ def linearise(v: Array, i: Array, weights: Array, x: Array, implicit: bool) -> A
     else:
         residuals = diode.current(v, parameters(x)) - i
         jacobian = diode.current_jacobian(v, parameters(x), log=True)
-    return np.vstack([jacobian.T, residuals]) * weights
+    return np.array([*jacobian.T, residuals]) * weights
 
 
 def products(rows: Array) -> Array:
