@@ -1,18 +1,18 @@
 """The networks' errors on unseen time, and the time that one default training takes.
 
-The Gantner file is read from the folder that PVLIB_COURSE_REFERENCE_DATA names.
+The Gantner file is part of the reference data; see docs/contributing.md.
 """
 
 import argparse
-import os
+import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from pvlib_course import datasets, temperature
 from pvlib_course.temperature import study
+from tools import reference_data
 
 BOLZANO_TARGETS = {
     ("datasheet", False): 1.55,
@@ -48,11 +48,8 @@ def bolzano(seeds: range) -> None:
 
 
 def gantner(seeds: range) -> None:
-    folder = os.environ.get("PVLIB_COURSE_REFERENCE_DATA")
-    if not folder:
-        print("Gantner: skipped, because PVLIB_COURSE_REFERENCE_DATA is not set")
-        return
-    data = pd.read_csv(Path(folder, "weather/gantner_g78_2016.csv"), index_col=0, parse_dates=True)
+    path = reference_data.folder(skip=sys.exit) / "weather/gantner_g78_2016.csv"
+    data = pd.read_csv(path, index_col=0, parse_dates=True)
     day, days = pd.factorize(data.index.date)
     held = day >= round(0.7 * len(days))
     print(f"Gantner, true Isc and Voc, the last {len(set(day[held]))} of {len(days)} days held out")

@@ -1,11 +1,10 @@
 import contextlib
-import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from pvlib_course._core import jit
+from tools.reference_data import folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -29,11 +28,8 @@ def either_path(request):
 
 @pytest.fixture(scope="session")
 def reference_data():
-    """The folder of other people's measurements, which is not part of the project."""
-    folder = os.environ.get("PVLIB_COURSE_REFERENCE_DATA")
-    if not folder:
-        pytest.skip("PVLIB_COURSE_REFERENCE_DATA does not name the folder of reference data")
-    return Path(folder)
+    """The folder of other people's measurements, fetched if this machine has no copy."""
+    return folder(pytest.skip)
 
 
 @pytest.fixture(scope="session")
