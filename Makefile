@@ -13,6 +13,7 @@ test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/pytest --doctest-modules pvlib_course
 	$(BIN)/pytest -m "not slow" --nbval-lax --nbval-current-env tests chapters
 
 # Adds the long sweeps, the built site in Chromium, and the student edition from a wheel.

@@ -18,6 +18,7 @@ jobs:
       - run: make test-all
         env:
           PVLIB_COURSE_REQUIRE_OPENCL: "1"
+          PVLIB_COURSE_REQUIRE_EXTRAS: bayes dask neural opencl
   colab:
     runs-on: ubuntu-latest
     timeout-minutes: 90
