@@ -33,4 +33,32 @@ parts:
       - file: chapters/data
       - file: chapters/references
       - file: chapters/api
+        sections:
+          - file: chapters/api_notes
+          - file: chapters/api_curve
+          - file: chapters/api_clean
+          - file: chapters/api_roots
+          - file: chapters/api_diode
+          - file: chapters/api_shading
+          - file: chapters/api_fit
+          - file: chapters/api_swarm
+          - file: chapters/api_bayes
+          - file: chapters/api_bayes_symbolic
+          - file: chapters/api_features
+          - file: chapters/api_temperature
+          - file: chapters/api_temperature_formulas
+          - file: chapters/api_temperature_inputs
+          - file: chapters/api_temperature_study
+          - file: chapters/api_analysis
+          - file: chapters/api_batch
+          - file: chapters/api_io
+          - file: chapters/api_datasets
+          - file: chapters/api_cli
+          - file: chapters/api_teaching
+          - file: chapters/api_teaching_plots
+          - file: chapters/api_teaching_feature_plot
+          - file: chapters/api_teaching_posterior_plots
+          - file: chapters/api_teaching_upload
+          - file: chapters/api_teaching_export
+          - file: chapters/api_teaching_site
       - file: chapters/instructors
