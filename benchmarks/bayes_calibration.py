@@ -15,6 +15,8 @@ from tqdm import trange
 
 from pvlib_course import DiodeParameters, IVCurve, bayes
 
+BOUND_ONLY = "lower_bound_only", "upper_bound_only"
+
 
 def simulate(rng: np.random.Generator) -> tuple[IVCurve, dict[str, float]]:
     """A random device's noisy curve, and the truth about it."""
@@ -46,10 +48,10 @@ def main() -> None:
         intervals = {name: result.interval(name, 0.9) for name in truth}
         rows.append([low <= truth[name] <= high for name, (low, high) in intervals.items()])
         converged += result.converged
-        bounded += any("only bounds" in note for note in result.notes)
+        bounded += any(note.code in BOUND_ONLY for note in result.notes)
     print(f"{len(rows)} simulated curves: {converged} converged, {bounded} only bound a parameter")
-    print(f"Coverage of 90 % intervals (target 85 to 95 %; chance alone gives ± "
-          f"{100 * np.sqrt(0.09 / len(rows)):.1f} for each)")  # fmt: skip
+    chance = 100 * np.sqrt(0.9 * 0.1 / len(rows))
+    print(f"Coverage of 90 % intervals (target 85 to 95 %; chance gives ± {chance:.1f} for each)")
     for name, share in [*zip(truth, np.mean(rows, axis=0), strict=True), ("all", np.mean(rows))]:
         print(f"  {name:20}{100 * share:5.1f} %  {'met' if 0.85 <= share <= 0.95 else 'MISSED'}")
 

@@ -62,8 +62,10 @@ def measure(repeats: int, caches: str) -> None:
     cell = datasets.curve("rtc_france")
     bayes.sample(cell, seed=0)
     first, cpu = time.perf_counter() - start, time.process_time() - cpu
-    print(f"First call, {caches} caches: {first:.1f} s, {cpu:.1f} s of CPU "
-          f"(target 40 s: {verdict(first <= 40)})")  # fmt: skip
+    print(
+        f"First call, {caches} caches: {first:.1f} s, {cpu:.1f} s of CPU "
+        f"(target 40 s: {verdict(first <= 40)})"
+    )
 
     import arviz as az
     import nutpie
@@ -82,8 +84,10 @@ def measure(repeats: int, caches: str) -> None:
         with event.install_recorder("numba:compile") as recorder:
             result, seconds = timed(bayes.sample, curve, seed=0)
         met = seconds <= 3 and result.converged and not recorder.buffer
-        print(f"  {curve.name:12}{len(curve):7} points {seconds:5.2f} s, "
-              f"{len(recorder.buffer) // 2} compilations: {verdict(met)}")  # fmt: skip
+        print(
+            f"  {curve.name:12}{len(curve):7} points {seconds:5.2f} s, "
+            f"{len(recorder.buffer) // 2} compilations: {verdict(met)}"
+        )
 
     def effective(trace: Any) -> float:
         return min(float(az.ess(trace.posterior[name].values)) for name in DiodeParameters._fields)
@@ -98,8 +102,10 @@ def measure(repeats: int, caches: str) -> None:
         theirs.append(effective(trace) / seconds)
     ratio = np.median(ours) / np.median(theirs)
     print(f"Effective draws a second on R.T.C. France, median of {repeats}")
-    print(f"  bayes.sample {np.median(ours):.0f}, direct model {np.median(theirs):.0f}: "
-          f"{ratio:.0f} times (target 30: {verdict(bool(ratio >= 30))})")  # fmt: skip
+    print(
+        f"  bayes.sample {np.median(ours):.0f}, direct model {np.median(theirs):.0f}: "
+        f"{ratio:.0f} times (target 30: {verdict(bool(ratio >= 30))})"
+    )
 
 
 def main() -> None:

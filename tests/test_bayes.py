@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -11,10 +12,13 @@ from pvlib import pvsystem
 from scipy import stats
 
 from pvlib_course import DiodeParameters, IVCurve, bayes, datasets, diode, fit
+from pvlib_course._core import jit
 from pvlib_course.bayes import Prior
-from pvlib_course.bayes._libraries import library
 
-az = library("arviz")
+az = pytest.importorskip("arviz")
+pytest.importorskip("pymc")
+pytest.importorskip("nutpie")
+
 CELL = datasets.curve("rtc_france")
 NAMES = DiodeParameters._fields
 
@@ -47,8 +51,12 @@ def assert_holds(result, truth):
         assert low < value < high, name
 
 
-def says(result, words):
-    return any(words in note for note in result.notes)
+def says(result, code, words=""):
+    return any(note.code == code and words in note for note in result.notes)
+
+
+def codes(result):
+    return [note.code for note in result.notes]
 
 
 @pytest.fixture(scope="module")
@@ -135,18 +143,31 @@ def test_table_3_ten_times_the_noise_gives_ten_times_the_spread():
 def test_modules_converge(name):
     result = bayes.sample(datasets.curve(name), seed=0)
     assert result.converged
-    assert says(result, "only bounds resistance_shunt") == (name == "stp6_120_36")
+    assert says(result, "lower_bound_only", "resistance_shunt") == (name == "stp6_120_36")
 
 
 def test_a_shunt_that_may_be_absent_is_reported_as_a_bound(pwp201):
     assert pwp201.converged
-    assert says(pwp201, "only bounds resistance_shunt from below")
+    assert says(pwp201, "lower_bound_only", "resistance_shunt")
 
 
 def test_the_thin_film_cell_converges_and_its_model_is_called_wrong():
     result = bayes.sample(datasets.curve("thin_film"), seed=0)
     assert result.converged
-    assert says(result, "too narrow") and says(result, "only bounds resistance_shunt")
+    assert codes(result) == ["poor_fit", "correlated_residuals", "lower_bound_only"]
+    assert result.poor and result.verdict == "poor" and "thin_film: poor" in repr(result)
+
+
+def test_a_pattern_in_the_residuals_is_noted_once(pwp201):
+    assert codes(pwp201) == ["correlated_residuals", "lower_bound_only"] and not pwp201.poor
+
+
+def test_the_verdict_is_the_one_that_all_fits_share(cell):
+    assert isinstance(cell, fit.Fit) and cell.verdict == "converged"
+    assert cell.ideality == pytest.approx(np.median(cell.draws("ideality")))
+    short = IVCurve(CELL.voltage[:20], CELL.current[:20], temp_cell=33, cells_in_series=36)
+    result = bayes.sample(short, draws=20, seed=0)
+    assert says(result, "short_sweep") and says(result, "unusual_ideality")
 
 
 def test_a_dark_curve_has_no_power():
@@ -186,21 +207,22 @@ def test_default_priors_suit_any_size(truth):
 def test_no_series_resistance_is_reported_as_a_bound_in_the_curves_units():
     curve = simulated((0.03, 1e-10, 0.0, 800.0, 0.035), 1e-3, current_unit="A/cm²")
     result = bayes.sample(curve, seed=0)
-    assert result.converged and says(result, "only bounds resistance_series from above")
-    assert says(result, "Ω·cm²") and result.summary().unit["p_mp"] == "W/cm²"
+    assert result.converged and says(result, "upper_bound_only", "resistance_series")
+    assert says(result, "upper_bound_only", "Ω·cm²")
+    assert result.summary().unit["p_mp"] == "W/cm²"
 
 
 def test_noise_that_is_not_of_one_size_is_noted():
     truth, rng = (8.0, 1e-9, 0.3, 200.0, 1.6), np.random.default_rng(0)
     v = np.linspace(0, 36.5, 100)
     curve = IVCurve(v, rng.normal(diode.current(v + rng.normal(0, 0.02, 100), truth), 1e-3))
-    assert says(bayes.sample(curve, draws=50, seed=0), "one level of noise is wrong")
+    assert says(bayes.sample(curve, draws=50, seed=0), "unequal_residuals")
 
 
 def test_exact_points_give_the_exact_parameters():
     truth = (8.0, 1e-9, 0.3, 200.0, 1.6)
     result = bayes.sample(simulated(truth, 0.0), seed=0)
-    assert result.converged and says(result, "noise reaches a limit")
+    assert result.converged and says(result, "prior_limit", "noise")
     assert result.parameters == pytest.approx(truth, rel=1e-5)
 
 
@@ -208,7 +230,7 @@ def test_points_with_no_diode_are_not_passed_as_fine():
     v = np.linspace(0, 1, 20)
     curve = IVCurve(v, np.random.default_rng(0).normal(1 - v, 0.01))
     result = bayes.sample(curve, draws=20, seed=0)
-    assert not result.converged and says(result, "no diode")
+    assert not result.converged and says(result, "no_diode")
 
 
 def test_a_long_curve_with_other_priors_compiles_nothing(cell):
@@ -218,7 +240,7 @@ def test_a_long_curve_with_other_priors_compiles_nothing(cell):
     with event.install_recorder("numba:compile") as recorder:
         result = bayes.sample(curve, priors=priors, seed=0)
     assert not recorder.buffer
-    # With so many points the posterior is the bell of least squares on the whole curve.
+    # With so many points the posterior is the normal distribution of least squares.
     best = fit.least_squares(curve)
     shifts = (np.mean(result.parameter_draws, axis=1) - best.parameters) / best.standard_errors
     assert result.converged and np.abs(shifts).max() < 0.1
@@ -242,13 +264,13 @@ def test_a_prior_that_excludes_the_fit_is_obeyed_and_noted(name, low, high):
     result = bayes.sample(CELL, priors={name: (low, high)}, seed=0)
     assert result.converged, result.notes
     assert low <= result.draws(name).min() and result.draws(name).max() <= high
-    assert says(result, "conflict") and says(result, f"{name} reaches a limit")
+    assert says(result, "prior_conflict") and says(result, "prior_limit", name)
 
 
 def test_too_few_draws_or_chains_have_not_converged():
     few = bayes.sample(CELL, draws=20, seed=0)
-    assert not few.converged and says(few, "effective draws") and "not converged" in repr(few)
-    assert says(bayes.sample(CELL, chains=1, seed=0), "R-hat")
+    assert not few.converged and says(few, "few_draws") and "not converged" in repr(few)
+    assert says(bayes.sample(CELL, chains=1, seed=0), "r_hat")
 
 
 def test_divergences_are_retried_and_then_reported(monkeypatch, cell):
@@ -276,6 +298,33 @@ def test_divergences_are_retried_and_then_reported(monkeypatch, cell):
 def test_the_seed_decides_the_draws():
     a, b, c = (bayes.sample(CELL, draws=10, seed=seed).draws("nNsVth") for seed in (1, 1, 2))
     assert np.array_equal(a, b) and not np.array_equal(a, c)
+
+
+def test_the_draws_do_not_depend_on_what_is_compiled(monkeypatch, cell):
+    before = bayes.sample(CELL, draws=10, seed=1).draws("nNsVth")
+    monkeypatch.setattr(jit, "PATIENCE", -1)
+    fit.least_squares(CELL)
+    assert np.array_equal(before, bayes.sample(CELL, draws=10, seed=1).draws("nNsVth"))
+
+
+def test_threads_that_share_the_model_do_not_mix_their_curves(cell):
+    def draws(name):
+        return bayes.sample(datasets.curve(name), draws=20, seed=0).draws("nNsVth")
+
+    names = "rtc_france", "stm6_40_36"
+    with ThreadPoolExecutor(2) as pool:
+        assert np.array_equal(list(pool.map(draws, names)), [draws(name) for name in names])
+
+
+@pytest.mark.slow
+def test_compiling_is_announced_once(tmp_path, monkeypatch):
+    code = (
+        "from pvlib_course import bayes, datasets\n"
+        "for _ in 1, 2: bayes.sample(datasets.curve('rtc_france'), draws=10)"
+    )
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert run.stderr.count("is compiling") == 1 and "Numba" not in run.stderr
 
 
 def test_the_result_has_units_and_works_with_arviz_and_pickle(cell):

@@ -6,11 +6,12 @@ from pvlib import pvsystem
 from scipy import special, stats
 
 from pvlib_course import IVCurve, datasets, diode, fit
-from pvlib_course.bayes import Prior, _frame, _kernels, priors, symbolic
+from pvlib_course.bayes import Prior, _frame, _kernels, _priors, symbolic
 from pvlib_course.bayes._condense import condensed
-from pvlib_course.bayes._libraries import library
 
-pytensor, pt, _ = library("pytensor"), library("pytensor.tensor"), library("nutpie")
+for module in "arviz", "pymc", "nutpie":
+    pytest.importorskip(module)
+pytensor, pt = pytest.importorskip("pytensor"), pytest.importorskip("pytensor.tensor")
 
 SHAPED = {
     "resistance_shunt": (Prior.log_uniform(1, 1e6), stats.loguniform(1, 1e6)),
@@ -30,22 +31,21 @@ def slopes(function, z, step=1e-4):
     ("name", "shaped"),
     [("rtc_france", {}), ("rtc_france", SHAPED), ("rtc_france", PRESSED), ("stp6_120_36", {})],
 )
-def test_the_coordinates_leave_the_posterior_alone_and_the_gradient_is_right(name, shaped):
+def test_the_frame_leaves_the_posterior_alone_and_the_gradient_is_right(name, shaped):
     from pvlib_course.bayes import _model
 
     curve = datasets.curve(name)
     best = fit.least_squares(curve)
-    used = priors.chosen({key: pair[0] for key, pair in shaped.items()}, best)
-    data = _model.data(curve, used, _frame.approximate(curve, best.parameters, used))
-    function, names = _model.compiled()
-    tables = [data[key] for key in names]
+    used = _priors.chosen({key: pair[0] for key, pair in shaped.items()}, best)
+    frame, _ = _frame.approximate(curve, best.parameters, used)
+    function, tables = _model.compiled(), _model.data(curve, used, frame)
 
     def unknowns(z):
-        return _kernels.unfold(z, data["frame"])[0][:6]
+        return _kernels.reparameterise(z, np.vstack(frame))[0][:6]
 
     offsets = []
     for z in np.random.default_rng(0).normal(0, 1.5, (10, 6)):
-        values = dict(zip(priors.UNKNOWNS, unknowns(z), strict=True))
+        values = dict(zip(_priors.UNKNOWNS, unknowns(z), strict=True))
         *parameters, noise = values.values()
         model = pvsystem.i_from_v(curve.voltage, *parameters)
         expected = stats.norm.logpdf(curve.current, model, noise).sum()
@@ -76,9 +76,9 @@ def test_a_condensed_curve_has_the_likelihood_of_the_whole(decimals, noise):
     best = fit.least_squares(curve)
     points = condensed(curve, best.parameters, noise)
     assert len(points) < 150
-    near = _frame.approximate(curve, best.parameters, priors.chosen(None, best))
+    frame, _ = _frame.approximate(curve, best.parameters, _priors.chosen(None, best))
     for z in rng.normal(0, 2, (10, 6)):
-        unknowns = _kernels.unfold(z, near.frame)[0]
+        unknowns = _kernels.reparameterise(z, np.vstack(frame))[0]
         model = diode.current(curve.voltage, unknowns[:5])
         whole = stats.norm.logpdf(curve.current, model, unknowns[5]).sum()
         density = _kernels.log_likelihood(unknowns, points)[0] - 2500 * np.log(2 * np.pi)

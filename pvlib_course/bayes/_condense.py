@@ -1,6 +1,6 @@
 """A long curve's sum of squares from a few dozen weighted points.
 
-Over a short stretch the model is a polynomial, to far better than the noise. Its squared misses
+Over a short stretch the model is a polynomial, to far better than the noise. Its squared residuals
 then sum to a constant plus a weighted sum over a few nodes: those of the Gauss quadrature rule
 for the measured voltages, with the currents of the least-squares polynomial there.
 """
@@ -16,6 +16,7 @@ from pvlib_course.diode import DiodeParameters
 
 NODES = 8  # in each stretch
 SHORT = 64  # curves of up to this many points are left as they are
+ACCURACY = 0.003  # of the polynomials, in standard errors of the curve's mean current
 
 
 def condensed(curve: IVCurve, near: DiodeParameters, noise: float) -> Array:
@@ -27,16 +28,15 @@ def condensed(curve: IVCurve, near: DiodeParameters, noise: float) -> Array:
     if len(v) <= SHORT:
         return np.c_[v, i, np.ones(len(v)), np.zeros(len(v))]
     model = diode.current(v, near)
-    tolerance = max(0.003 * noise / math.sqrt(len(v)), 1e-13 * np.abs(i).max())
+    tolerance = max(ACCURACY * noise / math.sqrt(len(v)), 1e-13 * np.abs(i).max())
 
     def stretch(part: slice) -> list[Array]:
         volts, amperes = v[part], i[part]
         distinct, group, counts = np.unique(volts, return_inverse=True, return_counts=True)
         if len(distinct) <= NODES:
             means = np.bincount(group, amperes) / counts
-            return [
-                np.c_[distinct, means, counts, np.bincount(group, (amperes - means[group]) ** 2)]
-            ]
+            scatter = np.bincount(group, (amperes - means[group]) ** 2)
+            return [np.c_[distinct, means, counts, scatter]]
         middle, half = (volts[0] + volts[-1]) / 2, (volts[-1] - volts[0]) / 2
         basis, _ = np.linalg.qr(np.vander((volts - middle) / half, NODES, increasing=True))
         nodes, turn = np.linalg.eigh(basis.T @ (volts[:, None] * basis))

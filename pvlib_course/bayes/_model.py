@@ -1,10 +1,10 @@
-"""The PyMC model. Curve, priors and coordinates enter as data, so it is compiled only once.
+"""The PyMC model. Curve, priors and frame are its inputs, so it is compiled only once.
 
-This is the one module that needs PyMC when it is imported.
+This is the one module that needs the 'bayes' extra when it is imported.
 """
 
 import functools
-import math
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,61 +16,57 @@ import pytensor.tensor as pt
 from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.link.numba.dispatch import numba_funcify
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, jit
 from pvlib_course.bayes import _kernels
 from pvlib_course.bayes._condense import condensed
-from pvlib_course.bayes._frame import Approximation
+from pvlib_course.bayes._frame import Frame, parameters
 from pvlib_course.bayes._priors import UNKNOWNS, Prior
 from pvlib_course.curve import IVCurve
 
-DISPERSION = 3.0  # chains start up to this many standard deviations from the fit, in each of z
+DISPERSION = 3.0  # chains start up to this many standard deviations from the mode, in each of z
 STATISTICS = "diverging", "energy", "depth", "n_steps", "step_size", "logp"
+_lock = threading.Lock()  # a PyTensor function stores its arguments, so threads must take turns
 
 
-def build() -> pm.Model:
-    """The model, with placeholders where `data` goes."""
-    with pm.Model(model=None) as model:
-        frame, shapes, points = (pm.Data(x, np.ones((2, 2))) for x in ("frame", "shapes", "points"))
-        unknowns = Step(_kernels.unfold, (7,), (7, 6))(pm.Flat("z", shape=6), frame)
-        pm.Potential("prior", Step(_kernels.log_prior, (), (7,))(unknowns, shapes))
-        pm.Potential("likelihood", Step(_kernels.log_likelihood, (), (7,))(unknowns, points))
-    return model
-
-
-def data(curve: IVCurve, priors: Mapping[str, Prior], near: Approximation) -> dict[str, Array]:
-    """The values for the placeholders of `build`."""
-    noise = math.exp(near.frame[_kernels.NOISE, _kernels.CENTRE])
+def data(curve: IVCurve, priors: Mapping[str, Prior], frame: Frame) -> list[Array]:
+    """The model's inputs: the points, the priors' shapes and the frame, each as a matrix."""
+    points = condensed(curve, parameters(frame.centre), np.exp(frame.centre[_kernels.NOISE]))
     shapes = [(priors[name].centre, priors[name].width, priors[name].log) for name in UNKNOWNS]
-    return {
-        "frame": near.frame,
-        "shapes": np.array(shapes, dtype=float),
-        "points": condensed(curve, near.parameters, noise),
-    }
+    return [points, np.array(shapes, dtype=float), np.vstack(frame)]
 
 
 @functools.cache
-def compiled() -> tuple[Callable[..., Any], list[str]]:
-    """The model's log density and gradient as ``function(z, *data)``, and the names of the data.
+def compiled() -> Callable[..., Any]:
+    """The model's log density and its gradient, as ``function(z, *data)``.
 
     ``nutpie.compile_pymc_model`` would do, but its wrappers take three times as long to compile
     as the model does, in every process.
     """
-    model = build()
+    points, shapes, frame = tables = pt.dmatrices(3)
+    with pm.Model(model=None) as model:
+        unknowns = Step(_kernels.reparameterise, (7,))(pm.Flat("z", shape=6), frame)
+        pm.Potential("prior", Step(_kernels.log_prior, ())(unknowns, shapes))
+        pm.Potential("likelihood", Step(_kernels.log_likelihood, ())(unknowns, points))
     density, (z,) = model.logp(), model.value_vars
     outputs: list[Any] = [density, pt.grad(density, z)]
-    function = pytensor.function([z], outputs, mode="NUMBA")
-    return function.vm.jit_fn, [variable.name for variable in function.get_shared()]
+    with jit.announced("its bayes module"):
+        function = pytensor.function([z, *tables], outputs, mode="NUMBA", trust_input=True)
+        # numba compiles at the first call. Here, unlike in nutpie, an interrupt can be seen.
+        function(np.ones(6), np.ones((1, 4)), np.ones((6, 3)), np.ones((11, 6)))
+    return function
 
 
-def run(values: Mapping[str, Array], draws: int, **settings: Any) -> tuple[Array, dict[str, Array]]:
+def run(inputs: list[Array], draws: int, **settings: Any) -> tuple[Array, dict[str, Array]]:
     """The six unknowns by (chain, draw), and nutpie's statistics. It gets the `settings`."""
-    function, names = compiled()
-    tables = [values[name] for name in names]
-    function(np.zeros(6), *tables)  # compile here, where an error or an interrupt can be seen
+    function, (points, shapes, frame) = compiled(), inputs
 
     def log_density(z: Array) -> tuple[float, Array]:
-        density, gradient = function(z, *tables)
+        with _lock:
+            density, gradient = function(z, points, shapes, frame)
         return float(density), gradient
+
+    def expand(z: Array) -> dict[str, Array]:
+        return {"unknowns": _kernels.reparameterise(z, frame)[0][:6]}
 
     def start(seed: int | None) -> Array:
         return np.random.default_rng(seed).uniform(-DISPERSION, DISPERSION, 6)
@@ -78,49 +74,46 @@ def run(values: Mapping[str, Array], draws: int, **settings: Any) -> tuple[Array
     target = from_pyfunc(
         ndim=6,
         make_logp_fn=lambda: log_density,
-        make_expand_fn=lambda *seeds: lambda z: {"z": z},
+        make_expand_fn=lambda *seeds: expand,
         expanded_dtypes=[np.dtype("float64")],
         expanded_shapes=[(6,)],
-        expanded_names=["z"],
+        expanded_names=["unknowns"],
         make_initial_point_fn=start,
     )
     # More threads would only queue for Python's lock.
     trace = nutpie.sample(target, draws=draws, cores=1, save_warmup=False, **settings)
-    z = trace.posterior["z"].values
-    if z.shape[:2] != (settings["chains"], draws) or np.isnan(z).any():
+    unknowns = trace.posterior["unknowns"].values
+    if unknowns.shape[:2] != (settings["chains"], draws) or np.isnan(unknowns).any():
         raise KeyboardInterrupt  # nutpie swallows it, and returns what it has
-    unknowns = np.array([[_kernels.unfold(x, values["frame"])[0][:6] for x in row] for row in z])
     statistics = {name: trace.sample_stats[name].values for name in STATISTICS}
     return np.moveaxis(unknowns, -1, 0), statistics
 
 
 class Step(pytensor.graph.Op):
-    """A compiled ``function(vector, table)`` as a step of a PyMC model.
+    """A ``kernel(vector, matrix)`` as a step of a PyMC model.
 
-    `shapes` are those of what it returns: a value and, if that is to have a gradient, its
-    derivatives by the vector.
+    The kernel returns a value of this `shape`, and its derivatives by the vector.
     """
 
-    __props__ = ("function", "shapes")
+    __props__ = ("kernel", "shape")
     default_output = 0
 
-    def __init__(self, function: Callable[[Array, Array], Any], *shapes: tuple[int, ...]) -> None:
-        self.function, self.shapes = function, shapes
+    def __init__(self, kernel: jit.Kernel, shape: tuple[int, ...]) -> None:
+        self.kernel, self.shape = kernel, shape
 
     def make_node(self, *inputs: Any) -> Any:
-        outputs = [pt.tensor(shape=shape, dtype="float64") for shape in self.shapes]
-        return pytensor.graph.Apply(self, [pt.as_tensor(x) for x in inputs], outputs)
+        shapes = self.shape, self.shape + inputs[0].type.shape
+        outputs = [pt.tensor(shape=shape, dtype="float64") for shape in shapes]
+        return pytensor.graph.Apply(self, inputs, outputs)
 
     def perform(self, node: Any, inputs: Any, outputs: Any) -> None:
-        results = self.function(*inputs)
-        for output, result in zip(outputs, results if outputs[1:] else [results], strict=True):
-            output[0] = result
+        outputs[0][0], outputs[1][0] = self.kernel(*inputs)
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
         return [[True, False], [False, False]]
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        chain = Step(_kernels.chain_rule, (6,)) if self.shapes[0] else pt.mul
+        chain = Step(_kernels.chain_rule, inputs[0].type.shape) if self.shape else pt.mul
         return [chain(cotangents[0], outputs[1]), pytensor.gradient.DisconnectedType()()]
 
     L_op: Any = pullback  # its name before PyTensor 3
@@ -128,4 +121,4 @@ class Step(pytensor.graph.Op):
 
 @numba_funcify.register(Step)
 def _step_for_numba(op: Step, **kwargs: Any) -> Any:
-    return op.function.compiled()
+    return op.kernel.compiled()

@@ -1,125 +1,96 @@
-"""Judging the chains and the posterior, and putting every doubt into a plain sentence."""
+"""The posterior's own doubts: about the chains, the likelihood and the priors."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from scipy import stats
 
 from pvlib_course import diode
-from pvlib_course._core import Array
-from pvlib_course.bayes._frame import ORDER, Approximation, linear
-from pvlib_course.bayes._kernels import CENTRE, HIGH, LOW, SHUNT
-from pvlib_course.bayes._libraries import library
+from pvlib_course._core import Array, Note, note, require
+from pvlib_course.bayes._frame import Frame, parameters, to_linear
+from pvlib_course.bayes._kernels import IPH, RS, RSH
 from pvlib_course.bayes._posterior import units
-from pvlib_course.bayes._priors import Prior
+from pvlib_course.bayes._priors import UNKNOWNS, Prior
+from pvlib_course.curve import IVCurve
 from pvlib_course.fit import FitResult
 
-# As Vehtari et al. recommend, Bayesian Analysis 16 (2021) 667.
-MOST_R_HAT, LEAST_ESS = 1.01, 400
+MOST_R_HAT, LEAST_ESS = 1.01, 400  # as Vehtari and others recommend
+KNEE = 0.1  # the share of its range by which the current has fallen where the steep part starts
+RARE, UNEQUAL = 1e-3, 4  # a ratio of variances counts if chance seldom gives it, and it is large
+CONFLICT = 25  # a rise in chi-squared of five standard deviations
+TAIL = 0.025  # this share of the draws at a bound puts the end of a 95 % interval there
+FAR_TAIL = 0.001  # even so few draws of an invisible shunt move the mean
 
 
 def diagnose(draws: Array) -> tuple[float, float, float]:
     """R-hat, and the bulk and tail effective sample sizes, of draws by (chain, draw)."""
-    az = library("arviz")
+    az = require("arviz", "bayes")
     with np.errstate(all="ignore"):
         r_hat = az.rhat(draws) if len(draws) > 1 else math.nan
         tail = az.ess(draws, method="tail", prob=(0.05, 0.95))
         return float(r_hat), float(az.ess(draws, method="bulk")), float(tail)
 
 
-def on_chains(diagnostics: Mapping[str, tuple[float, ...]], divergences: int) -> list[str]:
+def on_chains(diagnostics: Mapping[str, tuple[float, ...]], divergences: int) -> Iterator[Note]:
     """Why the chains have not converged; nothing if they have."""
-    table, notes = np.array(list(diagnostics.values())), []
+    table = np.array(list(diagnostics.values()))
     r_hat, ess = table[:, 0].max(), table[:, 1:].min()
     if not r_hat <= MOST_R_HAT:
-        notes.append(
-            f"The chains are not shown to agree: R-hat is {r_hat:.3f}, and should be at most "
-            f"{MOST_R_HAT}. Use more draws, and at least two chains."
-        )
+        yield note("r_hat", r_hat=r_hat, most=MOST_R_HAT)
     if not ess >= LEAST_ESS:
-        notes.append(
-            f"The chains hold only {ess:.0f} effective draws, and should hold {LEAST_ESS}. "
-            "Use more draws."
-        )
+        yield note("few_draws", ess=ess, least=LEAST_ESS)
     if divergences:
-        notes.append(
-            f"There were divergences ({divergences}): the sampler could not follow part of the "
-            "posterior. Narrow the priors of what the data hardly determines."
-        )
-    return notes
+        yield note("divergences", count=divergences)
 
 
-def on_model(best: FitResult, near: Approximation, noise: float) -> list[str]:
+def on_residuals(best: FitResult, correlation: float, noise: float) -> Iterator[Note]:
     """Whether the residuals look like the independent noise that the likelihood assumes."""
-    curve, r, n, notes = best.curve, best.residuals, len(best.curve), []
-    if not best.converged:
-        notes.append(
-            "Least squares found no diode in these points, so the posterior mostly repeats the "
-            "priors. Sweep through the knee, or reduce the noise."
-        )
-    squares = float(r @ r)
-    correlation = float(r[1:] @ r[:-1]) / squares if best.rmse > noise / 10 else 0.0
-    steep = np.abs(curve.current - curve.current[0]) > 0.1 * np.ptp(curve.current)
-    if correlation > min(0.6, 3 / math.sqrt(n)):
-        factor = math.sqrt(min(n, (1 + correlation) / (1 - correlation)))
-        notes.append(
-            f"The residuals form a pattern (neighbours correlate by {correlation:.2f}): the model "
-            f"is wrong here, and the intervals are too narrow, by {factor:.1f} times or more."
-        )
-    elif correlation and min(steep.sum(), n - steep.sum()) >= 6:
-        ratio = np.mean(r[steep] ** 2) / np.mean(r[~steep] ** 2)
-        chance = stats.f.sf(ratio, steep.sum() - 3, n - steep.sum() - 2)
-        if min(chance, 1 - chance) < 1e-3 and not 0.25 < ratio < 4:
-            notes.append(
-                f"The residuals past the knee are {math.sqrt(ratio):.2g} times those before it: "
-                "the model's one level of noise is wrong here, and some intervals are too narrow."
-            )
-    if best.poor:
-        notes.append("Even the best fit is poor: do not read these parameters as physics.")
-    misses = diode.current(curve.voltage, near.parameters) - curve.current
-    if misses @ misses > squares + 25 * max(squares / (n - 5), noise**2 / n):
-        notes.append(
-            f"The priors conflict with the data: they raise the RMSE from {best.rmse:.3g} to "
-            f"{math.sqrt(misses @ misses / n):.3g} {curve.current_unit}. Check their units."
-        )
-    if curve.dark:
-        notes.append("This is a dark curve, so it has no maximum power or fill factor.")
-    return notes
+    if best.rmse <= noise / 10:  # a prior holds the noise far above them, so they do not matter
+        return
+    current, squares = best.curve.current, best.residuals**2
+    steep = np.abs(current - current[0]) > KNEE * np.ptp(current)
+    past, before = squares[steep], squares[~steep]
+    if correlation:
+        factor = math.sqrt(min(len(current), (1 + correlation) / (1 - correlation)))
+        yield note("correlated_residuals", correlation=correlation, factor=factor)
+    elif min(len(past), len(before)) >= 6:
+        ratio = past.mean() / before.mean()
+        chance = stats.f.sf(ratio, len(past) - 3, len(before) - 2)  # the five parameters, shared
+        if min(chance, 1 - chance) < RARE and not 1 / UNEQUAL < ratio < UNEQUAL:
+            yield note("unequal_residuals", ratio=math.sqrt(ratio))
 
 
-def on_limits(
-    draws: Mapping[str, Array], near: Approximation, priors: Mapping[str, Prior], best: FitResult
-) -> list[str]:
-    """Which unknowns reach a limit of their prior, so that the data does not end their interval."""
-    notes = []
-    for k, x in enumerate(linear([draws[name].ravel() for name in ORDER])):
-        name, error, (centre, low, high) = (
-            ORDER[k],
-            near.errors[k],
-            near.frame[k, [CENTRE, LOW, HIGH]],
-        )
-        prior, unit = priors[name], units(best.curve)[name]
-        at_low, at_high = np.mean(x < low + error / 2), np.mean(x > high - error / 2)
-        if k == SHUNT and low < error / 2:  # x is 1/Rsh, and its limit is as good as no shunt
-            if at_low > 0.001:  # even a few draws so far out move the mean
-                notes.append(
-                    f"The data only bounds {name} from below, at about "
-                    f"{1 / (centre + 2 * error):.3g} {unit}. {at_low:.1%} of the posterior lies "
-                    "where no shunt could be seen, so the mean and the interval depend on the "
-                    "prior: quote the bound."
-                )
-        elif name == "photocurrent" and best.curve.dark and prior.low == 0:
+def on_conflict(best: FitResult, frame: Frame, noise: float) -> Iterator[Note]:
+    """Whether the priors keep the model far from its best fit."""
+    curve, n = best.curve, len(best.curve)
+    residuals = diode.current(curve.voltage, parameters(frame.centre)) - curve.current
+    allowed = math.sqrt(np.mean(residuals**2))
+    variance = max(best.rmse**2 * n / (n - 5), noise**2 / n)
+    if n * (allowed**2 - best.rmse**2) > CONFLICT * variance:
+        yield note("prior_conflict", best=best.rmse, allowed=allowed, unit=curve.current_unit)
+
+
+def on_bounds(
+    unknowns: Array, frame: Frame, errors: Array, priors: Mapping[str, Prior], curve: IVCurve
+) -> Iterator[Note]:
+    """Which unknowns reach a bound of their prior, so that the data does not end their interval."""
+    x = to_linear(unknowns)
+    for k in frame.order:
+        name, margin = UNKNOWNS[k], errors[k] / 2
+        prior, unit = priors[name], units(curve)[name]
+        at_low = np.mean(x[k] < frame.low[k] + margin)
+        at_high = np.mean(x[k] > frame.high[k] - margin)
+        reaches_zero = frame.low[k] < margin
+        if k == RSH and reaches_zero:  # x is 1/Rsh, so its bound is as good as no shunt
+            if at_low > FAR_TAIL:
+                bound = 1 / (frame.centre[k] + 2 * errors[k])
+                yield note("lower_bound_only", name=name, bound=bound, unit=unit, share=at_low)
+        elif k == IPH and curve.dark and prior.low == 0:
             continue
-        elif name == "resistance_series" and low < error / 2 and at_low > 0.025 >= at_high:
-            notes.append(
-                f"The data only bounds {name} from above, at about {np.quantile(x, 0.95):.3g} "
-                f"{unit}: it could be zero."
-            )
-        elif max(at_low, at_high) > 0.025:
-            limit = prior.low if (at_low > at_high) != (k == SHUNT) else prior.high
-            notes.append(
-                f"The posterior of {name} reaches a limit of its prior, {limit:.3g} {unit}, and "
-                "depends on that limit."
-            )
-    return notes
+        elif k == RS and reaches_zero and at_low > TAIL >= at_high:
+            yield note("upper_bound_only", name=name, bound=np.quantile(x[k], 0.95), unit=unit)
+        elif max(at_low, at_high) > TAIL:
+            lowest, highest = (prior.high, prior.low) if k == RSH else (prior.low, prior.high)
+            limit = lowest if at_low > at_high else highest
+            yield note("prior_limit", name=name, limit=limit, unit=unit)

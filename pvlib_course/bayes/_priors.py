@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pvlib_course import diode
+from pvlib_course._core.checks import check_choice, check_number
 from pvlib_course.diode import DiodeParameters
 from pvlib_course.fit import FitResult
 
@@ -25,9 +26,14 @@ class Prior:
     low, high : float
         The unknown lies between these.
     centre, width : float
-        The peak and standard deviation of a bell between the limits; an infinite width is flat.
+        The peak and standard deviation of a normal shape between them; an infinite width is flat.
     log : bool
         Whether that shape is over the logarithm of the unknown. `width` is then in e-folds.
+
+    Examples
+    --------
+    >>> Prior(0.01, 0.1)
+    Prior(low=0.01, high=0.1, centre=1.0, width=inf, log=False)
     """
 
     low: float
@@ -52,22 +58,70 @@ class Prior:
 
     @classmethod
     def log_uniform(cls, low: float, high: float) -> "Prior":
-        """Every decade between `low` and `high` is equally probable."""
+        """Every decade between `low` and `high` is equally probable.
+
+        Parameters
+        ----------
+        low, high : float
+            In the unknown's unit, above 0 and finite.
+
+        Returns
+        -------
+        Prior
+
+        Examples
+        --------
+        >>> Prior.log_uniform(1, 1e6)
+        Prior(low=1, high=1000000.0, centre=1.0, width=inf, log=True)
+        """
         return cls(low, high, log=True)
 
     @classmethod
     def normal(cls, mean: float, sd: float) -> "Prior":
-        """A normal distribution, cut off at zero."""
+        """A normal distribution, cut off at zero.
+
+        Parameters
+        ----------
+        mean, sd : float
+            Its mean and standard deviation before the cut, in the unknown's unit.
+
+        Returns
+        -------
+        Prior
+
+        Examples
+        --------
+        >>> Prior.normal(1.5, 0.05)
+        Prior(low=0.0, high=inf, centre=1.5, width=0.05, log=False)
+        """
         return cls(0.0, math.inf, mean, sd)
 
     @classmethod
     def log_normal(cls, median: float, factor: float) -> "Prior":
-        """Normal in the logarithm: within `factor` of `median` with a probability of 68 %."""
-        if not (median > 0 and factor > 1):
-            raise ValueError(f"median is {median} and factor {factor}; give above 0 and above 1.")
+        """Normal in the logarithm: within `factor` of `median` with a probability of 68 %.
+
+        Parameters
+        ----------
+        median : float
+            In the unknown's unit, above 0.
+        factor : float
+            Above 1.
+
+        Returns
+        -------
+        Prior
+
+        Examples
+        --------
+        >>> round(Prior.log_normal(1e-3, factor=2).width, 3)  # ln 2
+        0.693
+        """
+        check_number("median", median, 0)
+        check_number("factor", factor, 1)
         return cls(0.0, math.inf, median, math.log(factor), log=True)
 
     def _times(self, factor: float) -> "Prior":
+        """The prior of the unknown times `factor`."""
         low, high, centre = (factor * value for value in (self.low, self.high, self.centre))
         return Prior(low, high, centre, self.width * (1 if self.log else factor), self.log)
 
@@ -108,8 +162,8 @@ def chosen(priors: str | Mapping[str, Any] | None, best: FitResult) -> dict[str,
 
 
 def _checked(name: str, prior: Any) -> Prior:
-    if name not in (*UNKNOWNS, "ideality"):
-        raise ValueError(f"No unknown is called {name!r}; use {[*UNKNOWNS, 'ideality']}.")
+    """What the user gave for one unknown, as a `Prior`."""
+    check_choice("The name of a prior", name, (*UNKNOWNS, "ideality"))
     if isinstance(prior, Prior):
         return prior
     try:
@@ -140,10 +194,8 @@ def _defaults(best: FitResult) -> dict[str, Prior]:
     }
     # A shunt that the fit cannot see counts as the largest that these points could have shown.
     visible = volt * math.sqrt(len(curve)) / max(best.rmse, priors["noise"].low)
-    found = best.parameters._replace(
-        resistance_shunt=min(best.parameters.resistance_shunt, visible)
-    )
-    for name, value in found._asdict().items():
+    shunt = min(best.parameters.resistance_shunt, visible)
+    for name, value in best.parameters._replace(resistance_shunt=shunt)._asdict().items():
         low, high = priors[name].low, priors[name].high
         priors[name] = replace(priors[name], low=min(low, value / 10), high=max(high, value * 10))
     return priors

@@ -1,22 +1,22 @@
 """From a curve to its posterior."""
 
+import warnings
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from pvlib_course import diode, fit
-from pvlib_course._core import Array
+from pvlib_course._core import Array, jit, require
+from pvlib_course._core.checks import check_count
 from pvlib_course.bayes import _frame, _notes
-from pvlib_course.bayes._libraries import library, trace_from
-from pvlib_course.bayes._posterior import Posterior, check_count, units
+from pvlib_course.bayes._posterior import Posterior, units
 from pvlib_course.bayes._priors import UNKNOWNS, chosen
 from pvlib_course.curve import IVCurve, check_curve
 
 # Tuning draws, target acceptance and thinning: for the first run, and for more careful repeats.
 EFFORTS = (150, 0.8, 1), (300, 0.9, 2), (500, 0.97, 5)
-# Good coordinates need about 4 steps a draw. Beyond these, more of the same would not help.
+# A good frame needs about 4 steps a draw. Beyond these, more of the same would not help.
 MOST_STEPS, MOST_DOUBLINGS = 30, 7
 
 
@@ -29,12 +29,10 @@ def sample(
     seed: int | None = None,
     progress: bool = False,
 ) -> Posterior:
-    """Draw from the posterior of the five parameters and the noise, with no starting guess.
+    r"""Draw from the posterior of the five parameters and the noise, with no starting guess.
 
-    The errors are taken to be in the current, independent and normal. NUTS starts around the
-    least-squares fit, in coordinates that remove the correlations. Chains that fail to converge
-    are run again, at most twice, with smaller steps and thinning. The first call in a process
-    compiles the model; no later call does, whatever its curve and priors.
+    The first call in a process compiles the model, and says so; no later call does, whatever its
+    curve and priors.
 
     Parameters
     ----------
@@ -54,6 +52,11 @@ def sample(
     progress : bool
         Whether to show nutpie's progress bar.
 
+    Returns
+    -------
+    Posterior
+        In amperes, ohms and volts, or per cm² for a current density. Read its ``notes``.
+
     Raises
     ------
     ValueError
@@ -61,69 +64,92 @@ def sample(
     ImportError
         If the 'bayes' extra is not installed.
 
+    Notes
+    -----
+    1. The errors are taken to be in the current, independent and normal. With the residuals
+       :math:`r_j` of :math:`N` points and the noise :math:`\sigma`, the posterior is
+
+       .. math:: p(\theta, \sigma \mid \mathrm{data}) \propto p(\theta) \, p(\sigma) \,
+                 \sigma^{-N} \exp\left(-\sum_j r_j^2 / 2 \sigma^2\right).
+
+    2. Least squares finds its mode. The Laplace approximation there gives a reparameterisation in
+       which the unknowns are nearly independent.
+    3. The No-U-Turn Sampler (Hoffman and Gelman) draws from the exact posterior in those terms.
+    4. Chains that fail the tests of Vehtari and others are run again, at most twice, with smaller
+       steps and thinning.
+
     References
     ----------
     K. Tada, "Bayesian estimation of equivalent circuit parameters of photovoltaic cells" (2021).
+
+    M. D. Hoffman and A. Gelman, J. Mach. Learn. Res. 15 (2014) 1593.
+
+    A. Vehtari and others, Bayesian Anal. 16 (2021) 667, doi:10.1214/20-BA1221.
+
+    Examples
+    --------
+    >>> from pvlib_course import datasets
+    >>> posterior = sample(datasets.curve("rtc_france"), seed=0)
+    >>> print(f"{posterior.verdict}: n = {posterior.ideality:.2f}")
+    converged: n = 1.48
     """
     check_curve(curve)
-    check_count("draws", draws, 4)
-    check_count("chains", chains, 1)
-    if seed is not None:
-        check_count("seed", seed, 0)
+    draws, chains = check_count("draws", draws, 4), check_count("chains", chains)
+    rng = np.random.default_rng(None if seed is None else check_count("seed", seed, 0))
     if len(curve) < 8:
         raise ValueError(
             f"The curve has {len(curve)} points, too few for five parameters and the noise; "
             "measure at least 8."
         )
-    for name in "arviz", "pymc", "nutpie":
-        library(name)
-    model = import_module("pvlib_course.bayes._model")
-    best = fit.least_squares(curve)
+    model = require("pvlib_course.bayes._model", "bayes")
+    with jit.uncompiled():  # compiled code rounds differently, and that would change the draws
+        best = fit.least_squares(curve)
     used = chosen(priors, best)
-    near = _frame.approximate(curve, best.parameters, used)
-    data, rng = model.data(curve, used, near), np.random.default_rng(seed)
-
-    # Chains cross between two humps slowly, and one longer run costs less than a repeat.
-    least_thinning = 2 if _frame.two_humps(near, len(curve)) else 1
+    frame, errors = _frame.approximate(curve, best.parameters, used)
+    data = model.data(curve, used, frame)
+    # Chains cross between two modes slowly, and one longer run costs less than a repeat.
+    least_thinning = 2 if _frame.bimodal(frame, errors, len(curve)) else 1
 
     for tune, target, thinning in EFFORTS:
         thin = max(thinning, least_thinning)
-        settings = {"tune": tune, "target_accept": target, "seed": int(rng.integers(2**63))}
         unknowns, statistics = model.run(
             data,
-            int(draws) * thin,
-            chains=int(chains),
+            draws=draws * thin,
+            chains=chains,
+            tune=tune,
+            target_accept=target,
             maxdepth=MOST_DOUBLINGS,
+            seed=int(rng.integers(2**63)),
             progress_bar=progress,
-            **settings,
         )
-        divergences = int(statistics["diverging"].sum())
+        unknowns, diverging = unknowns[..., ::thin], statistics["diverging"]
+        statistics = {name: x[:, ::thin] for name, x in statistics.items()}
         # Thinning must not hide a divergence.
-        statistics["diverging"] = statistics["diverging"].reshape(chains, draws, thin).any(axis=2)
-        statistics = {name: x[:, :: x.shape[1] // draws] for name, x in statistics.items()}
-        values = _with_derived(unknowns[..., ::thin], curve)
+        statistics["diverging"] = diverging.reshape(chains, draws, thin).any(axis=2)
+        values, divergences = _with_derived(unknowns, curve), int(diverging.sum())
         diagnostics = {name: _notes.diagnose(x) for name, x in values.items()}
-        notes = _notes.on_chains(diagnostics, divergences)
+        failures = list(_notes.on_chains(diagnostics, divergences))
         hopeless = not best.converged or statistics["n_steps"].mean() > MOST_STEPS
-        if not notes or hopeless or chains < 2 or chains * draws < _notes.LEAST_ESS:
+        if not failures or hopeless or chains < 2 or chains * draws < _notes.LEAST_ESS:
             break
 
-    converged = not notes
-    notes += _notes.on_model(best, near, float(np.median(values["noise"])))
-    notes += _notes.on_limits(values, near, used, best)
-    groups = {
-        "posterior": values,
-        "sample_stats": statistics,
-        "observed_data": {"current": curve.current},
-        "constant_data": {"voltage": curve.voltage},
-    }
-    trace = trace_from(groups, dims={"current": ["point"], "voltage": ["point"]})
-    for name in values:
-        trace.posterior[name].attrs["units"] = units(curve)[name]
-    return Posterior(trace, converged, tuple(notes), diagnostics, divergences, used, curve)
+    *_, nNsVth, noise = np.median(unknowns, axis=(1, 2))
+    with jit.uncompiled():
+        verdict = fit.judge(curve, best.residuals, nNsVth, settled=best.converged)
+    notes = (
+        *failures,
+        # Of a pattern, on_residuals says what it means for the intervals.
+        *(note for note in verdict.notes if note.code != "residual_pattern"),
+        *_notes.on_residuals(best, verdict.correlation, noise),
+        *_notes.on_conflict(best, frame, noise),
+        *_notes.on_bounds(unknowns, frame, errors, used, curve),
+    )
+    trace, converged = _trace(values, statistics, curve), not failures
+    return Posterior(trace, converged, notes, diagnostics, divergences, used, curve, verdict.poor)
 
 
 def _with_derived(unknowns: Array, curve: IVCurve) -> dict[str, Array]:
+    """The unknowns by name, and whatever else the curve lets us work out from them."""
     values = dict(zip(UNKNOWNS, unknowns, strict=True))
     ideality = diode.ideality(values["nNsVth"], curve)
     if ideality is not None:
@@ -132,3 +158,21 @@ def _with_derived(unknowns: Array, curve: IVCurve) -> dict[str, Array]:
         points = diode.key_points(list(unknowns[:5]))
         values |= {"p_mp": points.p_mp, "fill_factor": points.fill_factor}
     return values
+
+
+def _trace(values: dict[str, Array], statistics: dict[str, Array], curve: IVCurve) -> Any:
+    """An InferenceData in ArviZ 0, a DataTree in ArviZ 1."""
+    az, dims = require("arviz", "bayes"), {"current": ["point"], "voltage": ["point"]}
+    groups = {
+        "posterior": values,
+        "sample_stats": statistics,
+        "observed_data": {"current": curve.current},
+        "constant_data": {"voltage": curve.voltage},
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*chain.*draw", UserWarning)  # more chains than draws
+        old = az.__version__.startswith("0.")
+        trace = az.from_dict(**groups, dims=dims) if old else az.from_dict(groups, dims=dims)
+    for name in values:
+        trace.posterior[name].attrs["units"] = units(curve)[name]
+    return trace

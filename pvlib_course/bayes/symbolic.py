@@ -2,15 +2,34 @@
 
 from typing import Any
 
-from pvlib_course.bayes._libraries import library
+from pvlib_course._core import jit, require
 
 
 def g(x: Any) -> Any:
     """`diode.g` of a PyTensor variable, to 8 digits.
 
     No step can overflow, so PyTensor's automatic gradient is right for any x.
+
+    Parameters
+    ----------
+    x : tensor_like
+        Dimensionless.
+
+    Returns
+    -------
+    TensorVariable
+        The y that solves y + exp(y) = x.
+
+    References
+    ----------
+    K. Tada, "Bayesian estimation of equivalent circuit parameters of photovoltaic cells" (2021).
+
+    Examples
+    --------
+    >>> round(float(g(0.0).eval(mode="FAST_COMPILE")), 4)
+    -0.5671
     """
-    pt = library("pytensor.tensor")
+    pt = require("pytensor.tensor", "bayes")
     floor = pt.maximum(x, -30.0)  # further left, the logarithm of softplus is x itself
     y = pt.log(pt.softplus(floor)) + (x - floor)
     for _ in range(2):  # Halley's iteration
@@ -21,8 +40,31 @@ def g(x: Any) -> Any:
 
 
 def current(voltage: Any, iph: Any, i0: Any, rs: Any, rsh: Any, a: Any) -> Any:
-    """`diode.current` of PyTensor variables, in amperes, for positive and finite parameters."""
-    pt = library("pytensor.tensor")
+    """`diode.current` of PyTensor variables, for positive and finite parameters.
+
+    Parameters
+    ----------
+    voltage : tensor_like
+        Volts.
+    iph, i0 : tensor_like
+        The photocurrent and the saturation current, in amperes.
+    rs, rsh : tensor_like
+        The series and shunt resistances, in ohms.
+    a : tensor_like
+        nNsVth, in volts.
+
+    Returns
+    -------
+    TensorVariable
+        Amperes.
+
+    Examples
+    --------
+    >>> amperes = current(0.5, 0.76, 3e-7, 0.036, 54.0, 0.039)
+    >>> round(float(amperes.eval(mode="FAST_COMPILE")), 2)
+    0.56
+    """
+    pt = require("pytensor.tensor", "bayes")
     share = 1 / (1 + rs / rsh)
     x = pt.log(i0 * rs * share / a) + (voltage + rs * (iph + i0)) * share / a
     return (iph + i0 - voltage / rsh) * share - a / rs * pt.exp(g(x))
@@ -32,6 +74,26 @@ def compile_model(model: Any, **options: Any) -> Any:
     """``nutpie.compile_pymc_model``, but sooner.
 
     Left alone, PyTensor also compiles what it evaluates only once, such as starting values.
+
+    Parameters
+    ----------
+    model : pymc.Model
+    **options
+        For ``nutpie.compile_pymc_model``.
+
+    Returns
+    -------
+    object
+        The compiled model, for ``nutpie.sample``.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with pm.Model() as model:
+    ...     rs = pm.Normal("rs", mu=0.036, sigma=0.001)
+    >>> compile_model(model).n_dim
+    1
     """
-    with library("pytensor").config.change_flags(mode="FAST_COMPILE"):
-        return library("nutpie").compile_pymc_model(model, **options)
+    pytensor, nutpie = require("pytensor", "bayes"), require("nutpie", "bayes")
+    with jit.announced("your PyMC model"), pytensor.config.change_flags(mode="FAST_COMPILE"):
+        return nutpie.compile_pymc_model(model, **options)
