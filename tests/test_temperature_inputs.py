@@ -98,7 +98,8 @@ def test_history_ignores_order_zone_and_resolution_and_survives_repeats():
     summer_time_starts = data.tz_localize("UTC").tz_convert("Europe/Rome")
     for same in summer_time_starts, data.set_axis(data.index.as_unit("s")), data.to_period("min"):
         np.testing.assert_allclose(features(same), expected)
-    assert "200 row(s) repeat" in choose(pd.concat([data, data]), "formulas", True, 45, 0.1)[1][0]
+    _, [note] = choose(pd.concat([data, data]), "formulas", True, 45, 0.1)
+    assert note.code == "repeated_times" and "200 row(s)" in note
 
 
 def test_electrical_inputs_prefer_the_true_pair_and_say_when_they_cannot():
@@ -107,7 +108,7 @@ def test_electrical_inputs_prefer_the_true_pair_and_say_when_they_cannot():
     assert recipe.columns[-2:] == ["i_sc", "v_oc"] and not notes
     for lacking in data.drop(columns="v_oc"), data.assign(i_sc=np.nan):
         recipe, notes = choose(lacking, "electrical", False, 45, 0.145)
-        assert recipe.columns[-2:] == ["i_mp", "v_mp"] and "i_mp and v_mp" in notes[0]
+        assert recipe.columns[-2:] == ["i_mp", "v_mp"] and notes[0].code == "mpp_stands_in"
 
 
 @pytest.mark.parametrize(
@@ -129,10 +130,12 @@ def test_electrical_inputs_prefer_the_true_pair_and_say_when_they_cannot():
         (lambda d: d[:0], {}, "Only 0"),
         (lambda d: d.reset_index(), {"history": True}, "needs times"),
         (lambda d: d.set_axis([d.index[0]] * len(d)), {"history": True}, "different times"),
+        (lambda d: table(step="49h"), {"history": True}, "two days apart"),
         (lambda d: d, {"inputs": "electrical"}, "i_sc and v_oc"),
         (lambda d: d, {"inputs": "weather"}, "'weather'.*datasheet"),
         (lambda d: d, {"layers": 0}, "layers is 0"),
         (lambda d: d, {"neurons": 2.5}, "neurons is 2.5"),
+        (lambda d: d, {"steps": True}, "steps is True"),
         (lambda d: d, {"module_efficiency": 14.5}, "fraction"),
         (lambda d: d, {"noct": 318}, "noct is 318"),
         (lambda d: d, {"target": "temp_air"}, "also an input"),
@@ -149,6 +152,7 @@ def test_stored_grid_is_whole_and_names_its_command():
     assert set(stored.layers) == {2, 3, 4, 5} and set(stored.neurons) == {5, 10, 15, 20, 30, 40}
     assert (stored[["validation", "test"]] > 0).all(axis=None)
     assert "benchmarks/temperature_grid.py" in stored.attrs["command"]
+    assert stored.attrs["versions"].startswith("keras")
 
 
 def test_imports_without_tensorflow_and_names_the_extra():

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import pytest
 from pvlib.temperature import faiman, prilliman
 
 from pvlib_course import datasets, temperature
-from pvlib_course.temperature import study
+from pvlib_course._core import note
+from pvlib_course.temperature import _model, study
 
 pytestmark = [
     pytest.mark.skipif(not find_spec("tensorflow"), reason="needs the 'neural' extra"),
@@ -19,6 +21,11 @@ pytestmark = [
 ]
 
 QUICK = {"layers": 2, "neurons": 10, "steps": 300, "seed": 0}
+FORMAT_1 = Path(__file__).with_name("temperature_format_1.keras")
+
+
+def codes(model):
+    return [each.code for each in model.notes]
 
 
 def simulated(rows=1200, step="1h", seed=0):
@@ -79,7 +86,7 @@ def test_stops_early_when_there_is_nothing_to_learn_and_says_so():
     data = simulated(150).assign(temp_module=np.random.default_rng(1).normal(20, 5, 150))
     model = temperature.train(data.reset_index(drop=True), steps=1000, seed=0)
     assert model.learning_curve.index[-1] < 1000
-    assert "little better than a constant" in repr(model) and "no times" in repr(model)
+    assert codes(model) == ["validation_by_rows", "no_skill"] and "no times" in model.notes[0]
 
 
 def test_predictions_follow_the_rows_and_never_look_ahead(model):
@@ -118,6 +125,7 @@ def test_datasheet_columns_tell_modules_apart():
     data.iloc[0, 0] = np.nan
     model = temperature.train(data.drop(columns="temp_module"), inputs="datasheet", **QUICK)
     assert model.target == "temp_cell" and study.error(model, data) < 0.4
+    assert codes(model) == ["incomplete_rows", "constant_inputs"]
     assert "nothing from module_efficiency" in repr(model) and "1 row(s)" in repr(model)
 
 
@@ -129,6 +137,44 @@ def test_saves_and_loads_with_its_scaling(model, tmp_path):
     assert repr(loaded) == repr(model) and loaded.ranges == model.ranges
     plain = temperature.import_keras().saving.load_model(loaded.save(path))
     np.testing.assert_allclose(plain(model.features(data).to_numpy())[:, 0], model.predict(data))
+
+
+@pytest.fixture
+def saved_with_notes(model, tmp_path):
+    notes = note("no_skill"), note("incomplete_rows", count=3), "The user's own words."
+    return replace(model, notes=notes).save(tmp_path / "noted"), notes
+
+
+def test_codes_and_severities_survive_saving(saved_with_notes):
+    path, notes = saved_with_notes
+    loaded = temperature.load(path)
+    assert loaded.notes == notes and codes(loaded) == ["no_skill", "incomplete_rows", "other"]
+    assert [each.severity for each in loaded.notes] == ["warning", "info", "info"]
+
+
+def test_a_file_without_codes_opens_with_plain_notes(saved_with_notes, tmp_path):
+    path, notes = saved_with_notes
+    with zipfile.ZipFile(path) as whole, zipfile.ZipFile(tmp_path / "old.keras", "w") as old:
+        for name in set(whole.namelist()) - {"pvlib_course_notes.json"}:
+            old.writestr(name, whole.read(name))
+    loaded = temperature.load(tmp_path / "old.keras")
+    assert loaded.notes == notes and codes(loaded) == ["other"] * 3
+
+
+def test_a_new_file_describes_itself_as_the_first_release_expects(saved_with_notes):
+    """That release passes every key to a constructor, so one more would stop it."""
+    path, notes = saved_with_notes
+    new, old = (
+        json.loads(zipfile.Path(p, "pvlib_course.json").read_bytes()) for p in (path, FORMAT_1)
+    )
+    assert new.keys() == old.keys() and new["recipe"].keys() == old["recipe"].keys()
+    assert new["format_version"] == 1 and new["notes"] == list(notes)
+
+
+def test_a_later_format_still_opens_this_one(model, tmp_path, monkeypatch):
+    path = model.save(tmp_path / "roof")
+    monkeypatch.setattr(_model, "FORMAT_VERSION", _model.FORMAT_VERSION + 1)
+    assert repr(temperature.load(path)) == repr(model)
 
 
 def test_refuses_files_that_it_cannot_read(model, tmp_path):
@@ -146,7 +192,7 @@ def test_opens_a_file_of_format_1():
     keras = temperature.import_keras()
     if tuple(map(int, keras.__version__.split(".")[:2])) < (3, 16):
         pytest.skip("Keras does not promise to read the files of its later versions")
-    old = temperature.load(Path(__file__).with_name("temperature_format_1.keras"))
+    old = temperature.load(FORMAT_1)
     data = pd.DataFrame(
         [[200, 10, 1, 1, 38.5], [800, 20, 2, 4, 37.5], [500, 25, 4, 2.5, 37.6]],
         pd.date_range("2021-06-01 09:00", periods=3, freq="h"),

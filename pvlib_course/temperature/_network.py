@@ -2,15 +2,13 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from pvlib_course._core import Array, require
+from pvlib_course._core import Array, Mask, require
 
 ACTIVATION = "silu"
 BATCH = 128
@@ -18,6 +16,7 @@ LEARNING_RATE = 0.01
 WEIGHT_DECAY = 0.3
 CHECK_EVERY = 100  # steps between looks at the validation rows
 RIDGE = 0.05  # limits how far whitening stretches a direction that is mostly noise
+_CONSTANT = 1e-9  # an input whose range is smaller varies by rounding alone
 _ROWS_AT_ONCE = 2000  # in predicting; every layer's output for these rows is in memory together
 
 
@@ -25,13 +24,22 @@ def import_keras() -> ModuleType:
     """Import Keras on TensorFlow, without TensorFlow's start-up messages.
 
     Environment variables that you have set yourself are left alone.
+
+    Returns
+    -------
+    module
+        ``keras``. Without the ``neural`` extra, an ImportError gives the line that installs it.
+
+    Examples
+    --------
+    >>> import_keras().backend.backend()
+    'tensorflow'
     """
     os.environ.setdefault("KERAS_BACKEND", "tensorflow")
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # it announces itself at any log level
     if "tensorflow" not in sys.modules and os.environ["TF_CPP_MIN_LOG_LEVEL"] == "3":
-        with _without_standard_error():  # builds for GPUs report on CUDA before they read the level
-            require("tensorflow", "neural")
+        _import_tensorflow_silently()
     require("tensorflow", "neural")
     keras = require("keras", "neural")
     if keras.backend.backend() != "tensorflow":
@@ -42,14 +50,13 @@ def import_keras() -> ModuleType:
     return keras
 
 
-@contextmanager
-def _without_standard_error() -> Iterator[None]:
-    """Discard what is written to descriptor 2, where C++ libraries write past ``sys.stderr``."""
+def _import_tensorflow_silently() -> None:
+    """Builds for GPUs report on CUDA before they read the log level, and past ``sys.stderr``."""
     with open(os.devnull, "wb") as nowhere:
         saved = os.dup(2)
         os.dup2(nowhere.fileno(), 2)
         try:
-            yield
+            require("tensorflow", "neural")
         finally:
             os.dup2(saved, 2)
             os.close(saved)
@@ -61,13 +68,14 @@ def build(x: Array, y: Array, layers: int, neurons: int, rng: np.random.Generato
     It starts as the linear least-squares fit, and its hidden layers learn what that misses.
     """
     keras = import_keras()
-    mean, varies = x.mean(axis=0), np.ptp(x, axis=0) > 1e-9
+    mean, varies = x.mean(axis=0), np.ptp(x, axis=0) > _CONSTANT
     spread = np.where(varies, x.std(axis=0), 1.0)
-    z = (x - mean) / spread * varies
+    z = np.where(varies, (x - mean) / spread, 0.0)
     # Inputs such as the five formulas nearly repeat one another. Stretching the directions in
     # which they differ lets gradient descent find those differences.
     variances, axes = np.linalg.eigh(z.T @ z / len(z))
-    whitening = varies[:, None] * (axes / np.sqrt(variances + RIDGE)) @ axes.T
+    whitening = (axes / np.sqrt(variances + RIDGE)) @ axes.T
+    whitening[~varies] = 0
     slopes = np.linalg.lstsq(z @ whitening, y - y.mean(), rcond=1e-3)[0]
     misfit = max(float(np.std(y - z @ whitening @ slopes)), 1e-3)
 
@@ -77,19 +85,13 @@ def build(x: Array, y: Array, layers: int, neurons: int, rng: np.random.Generato
     whiten = keras.layers.Dense(x.shape[1], use_bias=False, name="whitening", **fixed)
     linear = keras.layers.Dense(1, name="linear", **fixed)
     white = whiten(scaled)
-    hidden = [
-        keras.layers.Dense(
-            neurons,
-            ACTIVATION,
-            kernel_initializer=keras.initializers.GlorotUniform(int(rng.integers(2**31 - 1))),
-        )
-        for _ in range(layers)
-    ]
-    last = keras.layers.Dense(1, kernel_initializer="zeros")
-    correction = keras.Sequential([*hidden, last], name="correction")(white)
-    output = keras.layers.Add()(
-        [linear(white), keras.layers.Rescaling(misfit, name="to_celsius")(correction)]
-    )
+    correction = keras.Sequential(name="correction")
+    for _ in range(layers):
+        start = keras.initializers.GlorotUniform(seed=int(rng.integers(2**31 - 1)))
+        correction.add(keras.layers.Dense(neurons, ACTIVATION, kernel_initializer=start))
+    correction.add(keras.layers.Dense(1, kernel_initializer="zeros"))
+    in_celsius = keras.layers.Rescaling(misfit, name="to_celsius")(correction(white))
+    output = keras.layers.Add()([linear(white), in_celsius])
     whiten.set_weights([whitening])
     linear.set_weights([slopes[:, None], np.array([y.mean()])])
     return keras.Model(readings, output, name="temperature")
@@ -102,16 +104,11 @@ def predict(network: Any, x: Array) -> Array:
 
 
 def fit(
-    network: Any,
-    x: Array,
-    y: Array,
-    held: NDArray[np.bool_],
-    steps: int,
-    rng: np.random.Generator,
-) -> Array:
+    network: Any, x: Array, y: Array, held: Mask, steps: int, rng: np.random.Generator
+) -> pd.DataFrame:
     """Train on the rows that are not `held`, and keep the weights that do best on those that are.
 
-    Returns one row for each check: the step, then the training and validation errors in °C.
+    Returns the learning curve: the training and validation errors in °C, indexed by step.
 
     ``network.fit`` would spend nearly all its time on bookkeeping. Here many steps run in one
     compiled loop on one thread, and the optimiser updates all the weights as a single vector.
@@ -119,7 +116,7 @@ def fit(
     keras, tf = import_keras(), require("tensorflow", "neural")
     correction, unit = network.get_layer("correction"), network.get_layer("to_celsius").scale
     white = keras.Model(network.input, network.get_layer("whitening").output)(x.astype("float32"))
-    misses = tf.constant((y - predict(network, x))[:, None] / unit, "float32")
+    residuals = tf.constant((y - predict(network, x))[:, None] / unit, "float32")
     start = correction.get_weights()
     weights = keras.Variable(np.concatenate([w.ravel() for w in start]))
     rate = keras.optimizers.schedules.CosineDecay(LEARNING_RATE, steps)
@@ -132,7 +129,7 @@ def fit(
 
     def error(rows: Any) -> Any:
         output, _ = correction.stateless_call(by_layer(weights.value), [], tf.gather(white, rows))
-        return tf.reduce_mean(tf.abs(output - tf.gather(misses, rows)))
+        return tf.reduce_mean(tf.abs(output - tf.gather(residuals, rows)))
 
     def descend(batches: Any) -> Any:
         def step(k: Any, total: Any) -> tuple[Any, Any]:
@@ -161,7 +158,7 @@ def fit(
             elif done + count - best_step >= steps / 2:
                 break
     correction.set_weights([w.numpy() for w in by_layer(best_weights)])
-    return np.array(curve)
+    return pd.DataFrame(curve, columns=["step", "training", "validation"]).set_index("step")
 
 
 def on_cpu() -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, Note, note
 
 WEATHER = ("poa_global", "temp_air", "wind_speed")
 DATASHEET = ("noct", "module_efficiency")
@@ -21,25 +21,23 @@ _POSSIBLE = {
 }
 _POSSIBLE_MODULE = (-90, 110, "°C")
 _STRAY_SHARE = 0.02  # more odd temperatures than this mean a wrong unit, not a glitch
+_KILOWATTS = 2  # no sunlight reaches this in kW/m², and every day passes it in W/m²
+_DIM = 200  # W/m², which warms a module by only a few degrees
+_DIM_RISE = 18  # °C; a Fahrenheit reading is 32 too high at freezing, and more when warmer
 
 
-def check_frame(data: pd.DataFrame) -> None:
-    """Raise unless `data` is a DataFrame."""
+def readings(
+    data: pd.DataFrame, columns: Sequence[str], temperature: str | None = None
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The columns as floats, with NaN for impossible readings, and a note on each such column.
+
+    `temperature` names the column, if any, that holds the temperature of a module.
+    """
     if not isinstance(data, pd.DataFrame):
         raise ValueError(
             f"data is a {type(data).__name__}; pass a pandas DataFrame with columns such as "
             f"{list(WEATHER)}."
         )
-
-
-def readings(
-    data: pd.DataFrame, columns: Sequence[str], temperature: str | None = None
-) -> tuple[pd.DataFrame, list[str]]:
-    """The columns as floats, with NaN for impossible readings, and a note on each such column.
-
-    `temperature` names the column, if any, that holds the temperature of a module.
-    """
-    check_frame(data)
     if missing := [name for name in columns if name not in data.columns]:
         raise ValueError(
             f"The data lacks {missing}; its columns are {list(data.columns)}. Add what is missing, "
@@ -48,16 +46,15 @@ def readings(
     table, notes = {}, []
     for name in columns:
         values = _floats(data, name)
-        if limits := _POSSIBLE_MODULE if name == temperature else _POSSIBLE.get(name):
+        limits = _POSSIBLE_MODULE if name == temperature else _POSSIBLE.get(name)
+        if limits:
             low, high, unit = limits
             if unit == "°C":
                 _check_celsius(name, values, high)
             impossible = (values < low) | (values > high) | np.isinf(values)
             if impossible.any():
-                notes.append(
-                    f"{name} has {impossible.sum()} impossible reading(s), such as "
-                    f"{values[impossible][0]:g} {unit}; they count as missing."
-                )
+                found = {"count": impossible.sum(), "example": values[impossible][0]}
+                notes.append(note("impossible_readings", name=name, unit=unit, **found))
             values = np.where(impossible, np.nan, values)
             if unit != "°C":
                 values = np.maximum(values, 0)  # sensors read a little below zero at night
@@ -78,13 +75,13 @@ def check_datasheet(noct: ArrayLike, module_efficiency: ArrayLike) -> None:
 
 def check_training_units(table: pd.DataFrame, target: str) -> None:
     """Find wrong units that show only when complete rows are compared."""
-    if table.poa_global.max() < 2:
+    if table.poa_global.max() < _KILOWATTS:
         raise ValueError(
             f"poa_global never exceeds {table.poa_global.max():g}; give daytime readings in W/m² "
             "(multiply kW/m² by 1000)."
         )
-    rise = (table[target] - table.temp_air)[table.poa_global < 200].to_numpy()
-    if len(rise) and abs(np.median(rise)) > 18:
+    rise = (table[target] - table.temp_air)[table.poa_global < _DIM].to_numpy()
+    if len(rise) and abs(np.median(rise)) > _DIM_RISE:
         raise ValueError(
             f"In dim light {target} differs from temp_air by {np.median(rise):+.0f} degrees, where "
             "they should nearly agree. If one is in Fahrenheit, convert it to °C: (x - 32) / 1.8."
@@ -110,6 +107,7 @@ def minutes(data: pd.DataFrame) -> Array:
 
 
 def _floats(data: pd.DataFrame, name: str) -> Array:
+    """One column as floats, with NaN for whatever is missing."""
     column = data[name]
     if isinstance(column, pd.DataFrame):
         raise ValueError(f"The data has {column.shape[1]} columns called {name}; keep one.")
@@ -123,6 +121,7 @@ def _floats(data: pd.DataFrame, name: str) -> Array:
 
 
 def _check_celsius(name: str, values: Array, hottest: float) -> None:
+    """Raise if a large share of the temperatures lies where another unit would put them."""
     known = values[np.isfinite(values)]
     for unit, low, high, share, cure in (
         ("kelvin", 200, 400, 0.5, "x - 273.15"),

@@ -1,19 +1,19 @@
 """Training a network on a table of measurements."""
 
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from pvlib_course._core import Mask, Note, checks, note
 from pvlib_course.temperature import _network, _table
 from pvlib_course.temperature._model import TemperatureModel
 from pvlib_course.temperature.formulas import EFFICIENCY, NOCT
 from pvlib_course.temperature.inputs import choose
 
-_FEWEST_ROWS = 20
-_FEWEST_DAYS = 20
+_FEWEST_ROWS = 20  # leaves four rows for validation
+_FEWEST_DAYS = 20  # leaves four whole days for validation
 _BLOCKS = 5  # one block in so many is kept for validation
+_RUNS = 100  # the blocks of a record that cannot spare whole days
+_HELD_SHARES = 0.05, 0.5  # days of very uneven length could hold too few of the rows, or too many
 
 
 def train(
@@ -59,14 +59,36 @@ def train(
     steps : int
         The most steps of gradient descent to take.
 
+    Returns
+    -------
+    TemperatureModel
+        Print it, and read its ``notes``.
+
     Raises
     ------
     ValueError
         If a column is missing, a unit looks wrong, or fewer than 20 rows are usable.
+
+    References
+    ----------
+    G. Papadomichelakis, "Machine Learning Techniques for the Estimation of the Operating
+    Parameters of Solar Cells", thesis poster, University of Crete.
+
+    Examples
+    --------
+    >>> from pvlib_course import temperature
+    >>> rng = np.random.default_rng(0)
+    >>> weather = rng.uniform(low=(0, 5, 0), high=(1000, 30, 6), size=(200, 3))
+    >>> data = pd.DataFrame(weather, columns=["poa_global", "temp_air", "wind_speed"])
+    >>> data["temp_module"] = data.temp_air + 0.03 * data.poa_global
+    >>> model = temperature.train(data, inputs="datasheet", layers=1, steps=10, seed=0)
+    >>> model.training_rows, model.validation_rows, model.validation_error < 0.1
+    (160, 40, True)
+    >>> [note.code for note in model.notes]
+    ['validation_by_rows', 'constant_inputs']
     """
-    for name, count in ("layers", layers), ("neurons", neurons), ("steps", steps):
-        if not isinstance(count, Integral) or count < 1:
-            raise ValueError(f"{name} is {count!r}; give a whole number, 1 or more.")
+    layers, neurons = checks.check_count("layers", layers), checks.check_count("neurons", neurons)
+    steps = checks.check_count("steps", steps)
     recipe, notes = choose(data, inputs, history, noct, module_efficiency)
     if target is None:
         cell_only = "temp_cell" in data.columns and "temp_module" not in data.columns
@@ -81,43 +103,37 @@ def train(
     wanted = ~(table.poa_global.to_numpy() < min_irradiance)
     rows = np.flatnonzero(wanted & np.isfinite(x).all(axis=1) & np.isfinite(y))
     if len(rows) < _FEWEST_ROWS:
-        empty = [
-            name for name, column in (*table.items(), *measured.items()) if column.isna().all()
-        ]
+        empty = [name for name, column in {**table, **measured}.items() if column.isna().all()]
         cause = f" There are no usable readings of {empty}." if empty and len(data) else ""
         raise ValueError(
             f"Only {len(rows)} of {len(data)} rows are complete and have poa_global of at least "
             f"{min_irradiance:g} W/m²; give {_FEWEST_ROWS} or more, and ideally thousands.{cause}"
         )
     if left_out := wanted.sum() - len(rows):
-        notes.append(f"{left_out} row(s) with missing values were left out.")
+        notes.append(note("incomplete_rows", count=left_out))
     if (times := _table.times(data)) is not None:
         rows = rows[np.argsort(times.asi8[rows], kind="stable")]
     table, x, y = table.iloc[rows], x[rows], y[rows]
     _table.check_training_units(table.assign(**{target: y}), target)
-    held, caveats = _validation_rows(table)
-    notes += caveats
+    held = _validation_rows(table, notes)
 
     rng = np.random.default_rng(seed)
     with _network.on_cpu():
-        network = _network.build(x[~held], y[~held], int(layers), int(neurons), rng)
-        curve = _network.fit(network, x, y, held, int(steps), rng)
-    learning_curve = pd.DataFrame(
-        curve[:, 1:], pd.Index(curve[:, 0].astype(int), name="step"), ["training", "validation"]
-    )
+        network = _network.build(x[~held], y[~held], layers=layers, neurons=neurons, rng=rng)
+        learning_curve = _network.fit(network, x, y, held=held, steps=steps, rng=rng)
     ranges = {name: [float(column.min()), float(column.max())] for name, column in table.items()}
-    if inputs != "formulas" and (fixed := [k for k, (a, b) in ranges.items() if a == b]):
-        notes.append(
-            f"The network learns nothing from {' and '.join(fixed)}: constant in training."
-        )
-    if curve[:, 2].min() > np.mean(abs(y[held] - np.median(y[~held]))) / 2:
-        notes.append("The network is little better than a constant; check the sensors and times.")
+    constant = [name for name, (low, high) in ranges.items() if low == high]
+    if constant and inputs != "formulas":
+        notes.append(note("constant_inputs", names=" and ".join(constant)))
+    error_of_a_constant = np.mean(abs(y[held] - np.median(y[~held])))
+    if learning_curve["validation"].min() > error_of_a_constant / 2:
+        notes.append(note("no_skill"))
     return TemperatureModel(
         network=network,
         recipe=recipe,
         target=target,
-        layers=int(layers),
-        neurons=int(neurons),
+        layers=layers,
+        neurons=neurons,
         ranges=ranges,
         training_rows=int(np.sum(~held)),
         validation_rows=int(np.sum(held)),
@@ -126,18 +142,18 @@ def train(
     )
 
 
-def _validation_rows(table: pd.DataFrame) -> tuple[NDArray[np.bool_], list[str]]:
+def _validation_rows(table: pd.DataFrame, notes: list[Note]) -> Mask:
     """Whole days, spread through the seasons: a row's neighbours are too like it to judge it.
 
-    A short record cannot spare whole days, so there it is cut into 100 runs of rows instead.
+    A short record cannot spare whole days, so there it is cut into runs of rows instead.
     """
     times = _table.times(table)
     if times is not None:
         days = pd.factorize(times.tz_localize(None).normalize())[0]
         held = days % _BLOCKS == _BLOCKS // 2
-        if days.max() + 1 >= _FEWEST_DAYS and 0.05 < held.mean() < 0.5:
-            return held, []
-    runs = np.arange(len(table)) * min(100, len(table)) // len(table)
+        if days.max() + 1 >= _FEWEST_DAYS and _HELD_SHARES[0] < held.mean() < _HELD_SHARES[1]:
+            return held
+    runs = np.arange(len(table)) * min(_RUNS, len(table)) // len(table)
     reason = "The index holds no times" if times is None else "There are few full days"
-    note = f"{reason}, so validation uses runs of rows, and its error may flatter the model."
-    return runs % _BLOCKS == _BLOCKS // 2, [note]
+    notes.append(note("validation_by_rows", reason=reason))
+    return runs % _BLOCKS == _BLOCKS // 2

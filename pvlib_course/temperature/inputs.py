@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, Note, checks, note
 from pvlib_course.temperature import _table, formulas
 from pvlib_course.temperature._table import DATASHEET, WEATHER
 
 METHODS = ("electrical", "datasheet", "formulas")
 TIME_CONSTANTS = (2.0, 6.0, 20.0, 60.0, 180.0, 720.0)  # minutes
+_GAP_STEPS, _GAP_MINUTES = 2.5, 30.0  # the history outlasts one lost row, or half an hour
+_FLOOR_DIVISOR = 1000  # the largest reading over this keeps a logarithm finite at night
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,30 @@ class Recipe:
     time_constants: list[float]
     step: float
 
-    def readings(self, data: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        """The checked columns of `data`, with the constants filled in, and notes."""
-        _table.check_frame(data)
-        given = [name for name in self.constants if name in data.columns]
+    def readings(self, data: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+        """The checked columns of `data`, with the constants filled in, and notes.
+
+        Parameters
+        ----------
+        data : DataFrame
+            With all of `columns`: W/m², °C, m/s, and where needed A and V.
+
+        Returns
+        -------
+        table : DataFrame
+            Floats, with NaN for impossible readings.
+        notes : list of Note
+            One for each column that had any.
+
+        Examples
+        --------
+        >>> data = pd.DataFrame({"poa_global": [800, -9999], "temp_air": 20, "wind_speed": 1})
+        >>> recipe, _ = choose(data, "datasheet", history=False, noct=45, module_efficiency=0.145)
+        >>> table, notes = recipe.readings(data)
+        >>> table.poa_global.tolist(), table.noct.tolist(), notes[0].code
+        ([800.0, nan], [45.0, 45.0], 'impossible_readings')
+        """
+        given = [name for name in self.constants if name in getattr(data, "columns", ())]
         table, notes = _table.readings(data, [*self.columns, *given])
         table = table.assign(**{k: x for k, x in self.constants.items() if k not in given})
         if self.method != "electrical":
@@ -53,7 +75,26 @@ class Recipe:
         return table, notes
 
     def features(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The unscaled inputs for each row of a table from `readings`."""
+        """The unscaled inputs for each row of a table from `readings`.
+
+        Parameters
+        ----------
+        table : DataFrame
+            What `readings` returned.
+
+        Returns
+        -------
+        DataFrame
+            One column an input. The history is given as each fading mean less the present reading.
+
+        Examples
+        --------
+        >>> data = pd.DataFrame({"poa_global": [800, 400], "temp_air": 20, "wind_speed": 1})
+        >>> recipe, _ = choose(data, "formulas", history=False, noct=45, module_efficiency=0.145)
+        >>> table, _ = recipe.readings(data)
+        >>> list(recipe.features(table))
+        ['duffie_beckman', 'servant', 'chenni', 'lasnier_ang', 'king']
+        """
         if self.method == "formulas":
             features = formulas.evaluate(table, **{name: table[name] for name in DATASHEET})
         else:
@@ -67,7 +108,7 @@ class Recipe:
             features[f"{voltage} × log {current}"] = product
         if self.time_constants:
             now = table[list(WEATHER)].to_numpy()
-            longest_gap = max(2.5 * self.step, 30.0)
+            longest_gap = max(_GAP_STEPS * self.step, _GAP_MINUTES)
             past = fading_means(_table.minutes(table), now, self.time_constants, longest_gap)
             for k, tau in enumerate(self.time_constants):
                 for j, name in enumerate(WEATHER):
@@ -77,19 +118,43 @@ class Recipe:
 
 def choose(
     data: pd.DataFrame, method: str, history: bool, noct: float, module_efficiency: float
-) -> tuple[Recipe, list[str]]:
-    """The recipe that suits the training data, and notes on what was chosen."""
-    if method not in METHODS:
-        raise ValueError(f"inputs is {method!r}; use one of {list(METHODS)}.")
+) -> tuple[Recipe, list[Note]]:
+    """The recipe that suits the training data, and notes on what was chosen.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The training data, as for `train`.
+    method : {"electrical", "datasheet", "formulas"}
+        The ``inputs`` of `train`.
+    history : bool
+        Add fading means of the past weather. The index must then hold times.
+    noct, module_efficiency : float
+        In °C, and as a fraction. Columns with these names take precedence.
+
+    Returns
+    -------
+    recipe : Recipe
+    notes : list of Note
+
+    Examples
+    --------
+    >>> data = pd.DataFrame({"poa_global": [800, 400], "temp_air": 20, "wind_speed": 1})
+    >>> data = data.assign(i_mp=[6.4, 3.2], v_mp=[29.0, 29.5])
+    >>> recipe, notes = choose(data, "electrical", history=False, noct=45, module_efficiency=0.145)
+    >>> recipe.columns[3:], notes[0].code
+    (['i_mp', 'v_mp'], 'mpp_stands_in')
+    """
+    checks.check_choice("inputs", method, METHODS)
     weather, _ = _table.readings(data, WEATHER)
     constants, floors, notes = {}, {}, []
     if method == "electrical":
         current, voltage = extra = _electrical_pair(data)
         if current == "i_mp":
-            notes.append("The data has no i_sc and v_oc, so i_mp and v_mp stand in for them.")
+            notes.append(note("mpp_stands_in"))
         # Voltage is nearly linear in temperature and in the logarithm of the light.
         for name, values in _table.readings(data, ["poa_global", current])[0].items():
-            floors[name] = float(np.fmax(values.max(), 1e-9)) / 1000
+            floors[name] = float(np.fmax(values.max(), 1e-9)) / _FLOOR_DIVISOR
     else:
         given = {"noct": float(noct), "module_efficiency": float(module_efficiency)}
         extra = tuple(name for name in DATASHEET if name in data.columns)
@@ -98,19 +163,36 @@ def choose(
     if history:
         minutes = _table.minutes(weather)
         step = usual_step(minutes)
-        if not step <= 4 * TIME_CONSTANTS[-1]:
+        # A mean with a shorter time constant keeps under 2 % of its past from row to row.
+        time_constants = [tau for tau in TIME_CONSTANTS if tau >= step / 4]
+        if not time_constants:
             raise ValueError(
                 "history=True needs rows at different times, at most two days apart; "
                 "check the index, or use history=False."
             )
-        time_constants = [tau for tau in TIME_CONSTANTS if tau >= step / 4]
         if repeats := int(pd.Series(minutes).dropna().duplicated().sum()):
-            notes.append(f"{repeats} row(s) repeat a time; the history uses their mean weather.")
+            notes.append(note("repeated_times", count=repeats))
     return Recipe(method, [*WEATHER, *extra], constants, floors, time_constants, step), notes
 
 
 def usual_step(minutes: Array) -> float:
-    """The median interval between different times, or NaN if there are fewer than two."""
+    """The median interval between different times, or NaN if there are fewer than two.
+
+    Parameters
+    ----------
+    minutes : ndarray
+        Times in minutes, in any order. NaN is skipped.
+
+    Returns
+    -------
+    float
+        Minutes.
+
+    Examples
+    --------
+    >>> usual_step(np.array([0, 10, 10, 20, 30, 600]))
+    10.0
+    """
     steps = np.diff(np.unique(minutes[np.isfinite(minutes)]))
     return float(np.median(steps)) if len(steps) else np.nan
 
@@ -137,13 +219,23 @@ def fading_means(
     Returns
     -------
     ndarray, shape (rows, time constants, columns)
+        In the units of `values`.
+
+    Examples
+    --------
+    One time constant after the sun comes out, the mean has risen by 1 - 1/e of the step.
+
+    >>> means = fading_means([0, 6, 12], [[0], [1000], [1000]], time_constants=[6], longest_gap=30)
+    >>> means.ravel().round().tolist()
+    [0.0, 632.0, 865.0]
     """
     minutes, values = np.asarray(minutes, dtype=float), np.asarray(values, dtype=float)
     known = np.isfinite(minutes) & np.isfinite(values).all(axis=1)
     readings = pd.DataFrame(values[known]).groupby(minutes[known]).mean()
     times = readings.index.to_numpy()
     elapsed = np.diff(times, prepend=-np.inf)[:, None, None]
-    kept = np.exp(-elapsed / np.reshape(time_constants, (-1, 1))) * (elapsed <= longest_gap)
+    kept = np.exp(-elapsed / np.reshape(time_constants, (-1, 1)))
+    kept = np.where(elapsed <= longest_gap, kept, 0.0)
     means = (1 - kept) * readings.to_numpy()[:, None, :]
     for k in range(1, len(means)):
         means[k] += kept[k] * means[k - 1]
@@ -153,6 +245,7 @@ def fading_means(
 
 
 def _electrical_pair(data: pd.DataFrame) -> tuple[str, ...]:
+    """The names of the current and the voltage that `data` has readings of."""
     for pair in ("i_sc", "v_oc"), ("i_mp", "v_mp"):
         if set(pair) <= set(data.columns) and data[list(pair)].notna().all(axis=1).any():
             return pair

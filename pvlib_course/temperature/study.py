@@ -1,6 +1,7 @@
-"""The thesis's experiment: a grid of network sizes for each set of inputs, judged on later data."""
+"""Papadomichelakis's experiment: a grid of network sizes for each set of inputs."""
 
 import itertools
+import re
 import warnings
 from collections.abc import Sequence
 from importlib import resources
@@ -25,17 +26,42 @@ def error(model: TemperatureModel, data: pd.DataFrame, min_irradiance: float = D
     """Mean absolute error in °C, over the complete rows with at least `min_irradiance` W/m².
 
     It gives no `ExtrapolationWarning`, because what extrapolation costs is part of the answer.
+
+    Parameters
+    ----------
+    model : TemperatureModel
+    data : DataFrame
+        With the model's inputs and its target, from a period that it was not trained on.
+    min_irradiance : float
+        W/m².
+
+    Returns
+    -------
+    float
+        °C.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> weather = rng.uniform(low=(0, 5, 0), high=(1000, 30, 6), size=(200, 3))
+    >>> data = pd.DataFrame(weather, columns=["poa_global", "temp_air", "wind_speed"])
+    >>> data["temp_module"] = data.temp_air + 0.03 * data.poa_global
+    >>> model = train(data, inputs="datasheet", layers=1, steps=10, seed=0)
+    >>> two_degrees_warmer = data.assign(temp_module=data.temp_module + 2)
+    >>> round(error(model, two_degrees_warmer), 1)
+    2.0
     """
     table, _ = _table.readings(data, ["poa_global", model.target], temperature=model.target)
     with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
         predicted = model.predict(data)
-    misses = abs(predicted - table[model.target])[table.poa_global >= min_irradiance]
-    if not misses.count():
+    errors = abs(predicted - table[model.target])[table.poa_global >= min_irradiance]
+    if not errors.count():
         raise ValueError(
             f"No row is complete and has poa_global of at least {min_irradiance:g} W/m²; "
             "pass other data, or lower min_irradiance."
         )
-    return float(misses.mean())
+    return float(errors.mean())
 
 
 def grid(
@@ -52,22 +78,49 @@ def grid(
 ) -> pd.DataFrame:
     """Train one network for each combination of `inputs`, `layers`, `neurons` and `seeds`.
 
-    Other options go to `train`.
+    Parameters
+    ----------
+    training, test : DataFrame
+        Two periods, each with the columns that `train` needs.
+    inputs, layers, neurons, seeds : sequence
+        The values to try for each argument of `train`.
+    min_irradiance : float
+        W/m². Darker rows are neither learnt from nor scored.
+    progress : bool
+        Show a progress bar.
+    **options
+        Passed on to `train`.
 
     Returns
     -------
     DataFrame
         One row a network: its settings, then its ``validation`` and ``test`` mean absolute errors
         in °C. Choose a size by the first, and only report the second.
+
+    References
+    ----------
+    G. Papadomichelakis, "Machine Learning Techniques for the Estimation of the Operating
+    Parameters of Solar Cells", thesis poster, University of Crete.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> weather = rng.uniform(low=(0, 5, 0), high=(1000, 30, 6), size=(200, 3))
+    >>> data = pd.DataFrame(weather, columns=["poa_global", "temp_air", "wind_speed"])
+    >>> data["temp_module"] = data.temp_air + 0.03 * data.poa_global
+    >>> sizes = {"inputs": ["datasheet"], "layers": [1], "neurons": [2, 4]}
+    >>> grid(data[:150], data[150:], **sizes, steps=10, progress=False).round(1)
+          inputs  layers  neurons  seed  validation  test
+    0  datasheet       1        2     0         0.0   0.0
+    1  datasheet       1        4     0         0.0   0.0
     """
     if "seed" in options:
         raise ValueError(f"grid takes several seeds; write seeds=[{options['seed']!r}].")
     rows = []
     settings = list(itertools.product(inputs, layers, neurons, seeds))
-    for setting in tqdm(settings, unit="network") if progress else settings:
-        row: dict[str, Any] = dict(
-            zip(("inputs", "layers", "neurons", "seed"), setting, strict=True)
-        )
+    for method, depth, width, seed in tqdm(settings, unit="network") if progress else settings:
+        row: dict[str, Any] = {"inputs": method, "layers": depth, "neurons": width, "seed": seed}
         model = train(training, **row, min_irradiance=min_irradiance, **options)
         scores = {"validation": model.validation_error, "test": error(model, test, min_irradiance)}
         rows.append(row | scores)
@@ -77,12 +130,18 @@ def grid(
 def stored_grid() -> pd.DataFrame:
     """The full `grid` for Bolzano, trained on 2013-2014 and tested on 2015.
 
-    Its ``attrs`` hold the ``command`` that made it and the ``versions`` of the libraries.
+    Returns
+    -------
+    DataFrame
+        As from `grid`, with errors in °C. Its ``attrs`` hold the ``command`` that made it and the
+        ``versions`` of the libraries.
+
+    Examples
+    --------
+    >>> stored_grid().groupby("inputs").test.median().idxmin()
+    'electrical'
     """
     text = resources.files(__package__).joinpath(STORED_GRID).read_text("utf-8")
     table = pd.read_csv(StringIO(text), comment="#")
-    for line in text.splitlines():
-        if line.startswith("# "):
-            key, _, value = line[2:].partition(": ")
-            table.attrs[key] = value
+    table.attrs = dict(re.findall(r"(?m)^# (.+?): (.*)", text))
     return table
