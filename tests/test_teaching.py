@@ -5,7 +5,7 @@ import nbformat
 import numpy as np
 import pytest
 
-from pvlib_course.teaching import Choice, Slider, check, explore, explorer, site
+from pvlib_course.teaching import Choice, Slider, _explorer, check, explore, site
 from pvlib_course.teaching.export import write_book
 from tools import notebooks
 
@@ -41,9 +41,17 @@ def test_the_live_explorer_redraws_and_leaves_nothing_of_the_last_frame(powers):
 
 
 def test_an_explorer_over_its_size_limit_is_refused(powers, monkeypatch):
-    monkeypatch.setattr(explorer, "MAX_BYTES", 20_000)
+    monkeypatch.setattr(_explorer, "MAX_BYTES", 20_000)
     with pytest.raises(ValueError, match="fewer values"):
         powers.html()
+
+
+@pytest.mark.parametrize(
+    ("values", "start", "words"), [([1], None, "2 values or more"), ([1, 2], 3, "'3'.*'1', '2'")]
+)
+def test_a_control_that_cannot_work_is_refused(values, start, words):
+    with pytest.raises(ValueError, match=f"'Cells'.*{words}"):
+        Slider("Cells", values, start)
 
 
 def endless(f, left, right, x_tolerance):

@@ -9,12 +9,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+Size = tuple[float, float]  # width and height in inches
+
 
 class Canvas:
     """A row of axes, off screen. Ticks and labels take most of the time of a drawing, so the
     picture of the empty axes is kept and each frame's contents are painted over it."""
 
-    def __init__(self, panels: int, size: tuple[float, float]) -> None:
+    def __init__(self, panels: int, size: Size) -> None:
         self.figure = Figure(figsize=size, dpi=110, layout="constrained", facecolor="white")
         self._agg = FigureCanvasAgg(self.figure)
         self._axes = self.figure.subplots(1, panels)
@@ -61,6 +63,7 @@ class Canvas:
 
 
 def _contents(ax: Axes) -> list[Artist]:
+    """All that a frame has drawn on the axes."""
     drawn = [*ax.images, *ax.collections, *ax.patches, *ax.lines, *ax.texts, *ax.artists]
     legend = ax.get_legend()
     return drawn if legend is None else [*drawn, legend]

@@ -3,7 +3,6 @@
 The checks of chapter N are in ``_exercises/chNN.py``, each marked with `exercise`.
 """
 
-import re
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from numpy.typing import ArrayLike
 from pvlib_course._core import Array
 
 Check = Callable[[Any], None]
+Code = Callable[..., Any]  # an answer that is code
 
 CORRECT, NOT_ATTEMPTED = "correct.", "not attempted yet."
 
@@ -38,8 +38,8 @@ class Feedback:
         return self.passed
 
     def __repr__(self) -> str:
-        mark = "✓" if self.passed else "○" if self.message == NOT_ATTEMPTED else "✗"
-        return f"{mark} Exercise {self.exercise}: {self.message}"
+        failed = "○" if self.message == NOT_ATTEMPTED else "✗"
+        return f"{'✓' if self.passed else failed} Exercise {self.exercise}: {self.message}"
 
 
 def check(number: str, answer: Any) -> Feedback:
@@ -52,6 +52,18 @@ def check(number: str, answer: Any) -> Feedback:
     answer
         A value or a function, as the exercise asks. ``...``, None, or a function that raises
         NotImplementedError counts as not attempted.
+
+    Returns
+    -------
+    Feedback
+        True only if the answer passed. It prints the verdict, with a hint for a wrong answer.
+
+    Examples
+    --------
+    >>> check("1.1", 76)
+    ✗ Exercise 1.1: give a fraction, not a percentage.
+    >>> check("1.1", ...)
+    ○ Exercise 1.1: not attempted yet.
     """
     judge = checks(str(number).partition(".")[0]).get(str(number))
     if judge is None:
@@ -73,7 +85,7 @@ def check(number: str, answer: Any) -> Feedback:
 def checks(chapter: int | str) -> dict[str, Check]:
     """The checks of one chapter, by exercise number."""
     module = f"{__package__}._exercises.ch{chapter:0>2}"
-    if re.fullmatch(r"\d+", str(chapter)) and util.find_spec(module):
+    if str(chapter).isdecimal() and util.find_spec(module):
         import_module(module)
     return {key: judge for key, judge in _CHECKS.items() if key.startswith(f"{chapter}.")}
 
@@ -94,10 +106,16 @@ def close(value: ArrayLike, target: ArrayLike, rtol: float = 1e-6, atol: float =
     return np.shape(value) == np.shape(target) and np.allclose(value, target, rtol, atol)
 
 
+def reject(value: ArrayLike, mistake: ArrayLike, hint: str, **tolerances: float) -> None:
+    """Raise `Wrong` with `hint` if `value` is `close` to what a known mistake gives."""
+    expect(not close(value, mistake, **tolerances), hint)
+
+
 def numbers(value: Any, shape: tuple[int, ...] = ()) -> Array:
     """`value` as finite floats of the given shape (one number by default), or else `Wrong`."""
     wanted = "one number" if not shape else f"{' × '.join(map(str, shape))} numbers"
-    if value is ... or isinstance(value, tuple | list) and any(item is ... for item in value):
+    items = value if isinstance(value, tuple | list) else [value]
+    if any(item is ... for item in items):
         raise NotImplementedError
     expect(value is not None, f"expected {wanted} but got None. Is a `return` missing?")
     try:
@@ -112,14 +130,13 @@ def numbers(value: Any, shape: tuple[int, ...] = ()) -> Array:
 class Counted:
     """A function that counts its `calls`, and stops a reader's endless loop after `limit`."""
 
-    def __init__(self, function: Callable[..., Any], limit: int = 10_000) -> None:
+    def __init__(self, function: Code, limit: int = 10_000) -> None:
         self.function, self.limit, self.calls = function, limit, 0
 
     def __call__(self, *arguments: Any) -> Any:
         self.calls += 1
-        expect(
-            self.calls <= self.limit, f"still going after {self.limit} calls. Does the loop end?"
-        )
+        if self.calls > self.limit:
+            raise Wrong(f"still going after {self.limit} calls. Does the loop end?")
         return self.function(*arguments)
 
 

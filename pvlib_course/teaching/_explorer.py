@@ -17,11 +17,14 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from pvlib_course.teaching._canvas import Canvas
+from pvlib_course._core.checks import check_choice
+from pvlib_course.teaching._canvas import Canvas, Size
 from pvlib_course.teaching.plots import image_tag
 
 STATIC_VARIABLE = "PVLIB_COURSE_STATIC"  # set while the site is being built
-MAX_BYTES = 1_500_000
+MAX_BYTES = 1_500_000  # of one explorer on the site, so that its page loads quickly
+
+Draw = Callable[..., str | None]  # draws one frame, and may return its caption
 
 
 class Choice:
@@ -37,58 +40,63 @@ class Choice:
         The value shown first; by default the first of `values`.
     format : str
         How a number is written beside the control.
+
+    Examples
+    --------
+    >>> menu = Choice("Cells in series", [36, 60, 72], start=60)
+    >>> menu.texts[menu.start]
+    '60'
     """
+
+    _WIDGET = "Dropdown"
 
     def __init__(
         self, label: str, values: Iterable[Any], start: Any = None, format: str = "{:g}"
     ) -> None:
         self.label, self.values = label, list(values)
         if len(self.values) < 2:
-            raise ValueError(
-                f"The control {label!r} has nothing to move to; give 2 values or more."
-            )
+            raise ValueError(f"{label!r} has nothing to move to; give it 2 values or more.")
         self.texts = [v if isinstance(v, str) else format.format(v) for v in self.values]
-        text = start if start is None or isinstance(start, str) else format.format(start)
-        if text is not None and text not in self.texts:
-            raise ValueError(f"{label!r} cannot start at {text}; use one of {self.texts}.")
-        self.start = 0 if text is None else self.texts.index(text)
+        start = self.values[0] if start is None else start
+        first = start if isinstance(start, str) else format.format(start)
+        check_choice(f"The start of {label!r}", first, self.texts)
+        self.start = self.texts.index(first)
 
     def _widget(self) -> Any:
+        """The live control. Its value is an index into `values`."""
         import ipywidgets
 
-        return ipywidgets.Dropdown(**self._widget_options())
-
-    def _widget_options(self) -> dict[str, Any]:
-        return {
-            "options": [(text, index) for index, text in enumerate(self.texts)],
-            "value": self.start,
-            "description": self.label,
-            "style": {"description_width": "initial"},
-            "layout": {"width": "32em", "max_width": "95%"},
-        }
+        return getattr(ipywidgets, self._WIDGET)(
+            options=[(text, index) for index, text in enumerate(self.texts)],
+            value=self.start,
+            description=self.label,
+            style={"description_width": "initial"},
+            layout={"width": "32em", "max_width": "95%"},
+        )
 
     def _html(self) -> str:
-        options = "".join(
-            f'<option value="{k}"{" selected" * (k == self.start)}>{escape(text)}</option>'
-            for k, text in enumerate(self.texts)
-        )
-        return f"<label><span>{escape(self.label)}</span><select>{options}</select></label>"
+        options = ""
+        for index, text in enumerate(self.texts):
+            selected = " selected" if index == self.start else ""
+            options += f'<option value="{index}"{selected}>{escape(text)}</option>'
+        return f"<select>{options}</select>"
 
 
 class Slider(Choice):
-    """A slider over a list of values. It takes the arguments of `Choice`."""
+    """A slider over a list of values. It takes the arguments of `Choice`.
 
-    def _widget(self) -> Any:
-        import ipywidgets
+    Examples
+    --------
+    >>> Slider("Series resistance (Ω)", [0, 0.25, 0.5], format="{:.2f}").texts
+    ['0.00', '0.25', '0.50']
+    """
 
-        return ipywidgets.SelectionSlider(**self._widget_options())
+    _WIDGET = "SelectionSlider"
 
     def _html(self) -> str:
         return (
-            f'<label><span>{escape(self.label)}</span><input type="range" min="0" '
-            f'max="{len(self.values) - 1}" value="{self.start}">'
+            f'<input type="range" min="0" max="{len(self.values) - 1}" value="{self.start}">'
             f'<span class="pv-value" aria-hidden="true">{escape(self.texts[self.start])}</span>'
-            "</label>"
         )
 
 
@@ -96,12 +104,7 @@ class Explorer:
     """What `explore` returns. It shows itself when it ends a notebook cell."""
 
     def __init__(
-        self,
-        draw: Callable[..., str | None],
-        alt: str,
-        panels: int,
-        size: tuple[float, float],
-        controls: dict[str, Choice],
+        self, draw: Draw, alt: str, panels: int, size: Size, controls: dict[str, Choice]
     ) -> None:
         if not controls:
             raise ValueError("An explorer needs a control: pass name=Slider(...) or Choice(...).")
@@ -132,23 +135,24 @@ class Explorer:
 
     def html(self) -> str:
         """The version that needs no kernel and no network, at most `MAX_BYTES` long."""
-        frames, size = {}, 0
+        frames, size, first = {}, 0, ""
         for position in self.positions():
             image, caption = self._render(position)
-            # Few colours and lossless packing suit line drawings far better than JPEG does.
-            image = image.quantize(96, Image.Quantize.FASTOCTREE)
-            source = _data_url(_whitened(image), "webp", lossless=True, method=2, quality=50)
-            frames[_key(position)] = source, caption
+            source = _compact_url(image)
+            frames[",".join(map(str, position))] = source, caption  # as explorer.js looks it up
+            if position == self.start:
+                first = self._picture(source, caption)
             size += len(source)
             if size > MAX_BYTES:
                 break
-        data = {"frames": frames, "texts": [c.texts for c in self.controls.values()]}
+        controls = self.controls.values()
+        data = {"frames": frames, "texts": [control.texts for control in controls]}
         packed = json.dumps(data).replace("<", "\\u003c")
         script = resources.files(__package__).joinpath("explorer.js").read_text("utf-8")
+        inputs = [f"<label><span>{escape(c.label)}</span>{c._html()}</label>" for c in controls]
         html = (
             '<div class="pv-explorer tex2jax_ignore mathjax_ignore" role="group" '
-            f'aria-label="Explorer">{"".join(c._html() for c in self.controls.values())}'
-            f"{self._picture(*frames.get(_key(self.start), ('', '')))}"
+            f'aria-label="Explorer">{"".join(inputs)}{first}'
             f'<script type="application/json">{packed}</script><script>{script}</script></div>'
         )
         if len(html.encode()) > MAX_BYTES:
@@ -178,12 +182,7 @@ class Explorer:
 
 
 def explore(
-    draw: Callable[..., str | None],
-    alt: str,
-    *,
-    panels: int = 1,
-    size: tuple[float, float] = (7.0, 3.4),
-    **controls: Choice,
+    draw: Draw, alt: str, *, panels: int = 1, size: Size = (7.0, 3.4), **controls: Choice
 ) -> Explorer:
     """Make an explorer.
 
@@ -203,28 +202,38 @@ def explore(
         One for each further argument of `draw`. The site stores a frame for every combination;
         about 70 plain frames fit in the limit of 1.5 MB.
 
+    Returns
+    -------
+    Explorer
+        It shows itself when it ends a notebook cell. Its ``widget()`` is the live version, and its
+        ``html()`` the one that needs no kernel.
+
     Examples
     --------
     >>> def parabola(ax, c):
+    ...     x = np.linspace(-2, 2)
     ...     ax.plot(x, x**2 - c)
-    >>> explore(parabola, "A parabola that sinks as c grows", c=Slider("c", range(5)))
+    ...     return f"The roots are ±{c**0.5:.2f}."
+    >>> explorer = explore(parabola, "A parabola that sinks as c grows", c=Slider("c", [1, 2, 3]))
+    >>> explorer.positions()
+    [(0,), (1,), (2,)]
+    >>> "The roots are ±1.00." in explorer.html()
+    True
     """
     return Explorer(draw, alt, panels, size, controls)
 
 
-def _key(position: Sequence[int]) -> str:
-    return ",".join(map(str, position))
-
-
-def _whitened(image: Image.Image) -> Image.Image:
-    """Quantising averages the background with the palest pixels; make it white again."""
+def _compact_url(image: Image.Image) -> str:
+    """Few colours and lossless packing suit line drawings far better than JPEG does."""
+    image = image.quantize(colors=96, method=Image.Quantize.FASTOCTREE)
     palette = np.reshape(image.getpalette() or [], (-1, 3))
-    palette[palette.min(axis=1) >= 250] = 255
+    palette[palette.min(axis=1) >= 250] = 255  # quantising tints the white background
     image.putpalette(palette.ravel().tolist())
-    return image
+    return _data_url(image, "webp", lossless=True, method=2, quality=50)
 
 
 def _data_url(image: Image.Image, format: str, **options: Any) -> str:
+    """The picture itself, as text for an ``src`` attribute."""
     buffer = BytesIO()
     image.save(buffer, format, **options)
     return f"data:image/{format};base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,4 +1,4 @@
-// Swaps an explorer's stored frames as its controls move. explorer.py puts this in the page.
+// Swaps an explorer's stored frames as its controls move. _explorer.py puts this in the page.
 ((box) => {
   const { frames, texts } = JSON.parse(box.querySelector("script").textContent);
   const controls = [...box.querySelectorAll("input, select")];

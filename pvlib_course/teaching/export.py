@@ -23,6 +23,15 @@ def write_book(folder: str | Path, *, student: bool = False) -> tuple[list[Path]
     -------
     written, kept : list of Path
         The new files, and the existing ones that differ from the book's.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "_toc.yml").write_text("my own contents")
+    ...     written, kept = write_book(folder)
+    >>> written[0].name, [path.name for path in kept]
+    ('_config.yml', ['_toc.yml'])
     """
     # A wheel has the book inside the package; a checkout has it beside the package.
     book = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parent
@@ -41,6 +50,7 @@ def write_book(folder: str | Path, *, student: bool = False) -> tuple[list[Path]
 
 
 def _without_solutions(content: bytes) -> bytes:
+    """A notebook file, less its cells that are tagged as solutions."""
     notebook = nbformat.reads(content.decode(), as_version=4)
     notebook.cells = [c for c in notebook.cells if "solution" not in c.metadata.get("tags", [])]
     return f"{nbformat.writes(notebook)}\n".encode()

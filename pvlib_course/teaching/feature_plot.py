@@ -1,8 +1,5 @@
 """A picture of what `features.extract` found."""
 
-import itertools
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,7 +7,8 @@ from pvlib_course.curve import IVCurve
 from pvlib_course.features import Features, Line
 from pvlib_course.teaching import plots
 
-_COLOURS = plots.BLUE, plots.GREEN, plots.PURPLE, plots.SKY
+_MARKS = ("o", plots.BLUE), ("s", plots.GREEN), ("^", plots.PURPLE), ("D", plots.SKY)
+_CROWDED = 200  # points, from which full-sized markers overlap
 
 
 def plot_features(curve: IVCurve, result: Features, ax: Axes | None = None) -> Axes:
@@ -30,18 +28,27 @@ def plot_features(curve: IVCurve, result: Features, ax: Axes | None = None) -> A
     Returns
     -------
     Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from pvlib_course import datasets, features
+    >>> curve = datasets.curve("rtc_france")
+    >>> ax = plot_features(curve, features.extract(curve), ax=Figure().subplots())
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['measured', 'fitted lines', 'maximum power']
     """
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots()[1]
     piece = np.searchsorted(result.cuts, curve.voltage)
-    for k, colour in zip(range(len(result.steps)), itertools.cycle(_COLOURS)):
-        ax.plot(
-            curve.voltage[piece == k], curve.current[piece == k], "os^D"[k % 4], color=colour,
-            markerfacecolor="none", markersize=4 if len(curve) < 200 else 2,
-            label=f"step {k + 1}" if result.cuts else "measured",
-        )  # fmt: skip
+    size = 4 if len(curve) < _CROWDED else 2
+    for k in range(len(result.steps)):
+        marker, colour = _MARKS[k % len(_MARKS)]
+        v, i = curve.voltage[piece == k], curve.current[piece == k]
+        label = f"step {k + 1}" if result.cuts else "measured"
+        ax.plot(v, i, marker, color=colour, markerfacecolor="none", markersize=size, label=label)
     regression = result.segmentation
     ax.plot(regression.voltage, regression.current, color=plots.GREY, linewidth=0.8)
     lines = [line for step in result.steps for line in (step.flat, step.steep) if line is not None]
@@ -49,21 +56,18 @@ def plot_features(curve: IVCurve, result: Features, ax: Axes | None = None) -> A
         _draw(ax, line, None if k else "fitted lines")
     for k, cut in enumerate(result.cuts):
         ax.axvline(cut, color=plots.BLACK, ls="--", linewidth=1, label=None if k else "cut")
-    if not math.isnan(result.p_mp):
-        ax.plot(
-            result.v_mp, result.i_mp, "*", color=plots.BLACK, markerfacecolor=plots.ORANGE,
-            markeredgewidth=0.6, markersize=12, label="maximum power",
-        )  # fmt: skip
+    if not np.isnan(result.p_mp):
+        star: dict = {"markerfacecolor": plots.ORANGE, "markeredgewidth": 0.6, "markersize": 12}
+        ax.plot(result.v_mp, result.i_mp, "*", color=plots.BLACK, label="maximum power", **star)
     if result.i_sc > 0 and curve.current.min() < -result.i_sc:  # far into forward bias
         ax.set_ylim(-0.5 * result.i_sc, 1.1 * max(result.i_sc, regression.current.max()))
-    plots.zero_line(ax)
-    quantity = "Current" if curve.current_unit == "A" else "Current density"
-    ax.set(xlabel="Voltage (V)", ylabel=f"{quantity} ({curve.current_unit})")
+    plots._label_axes(ax, curve)
     ax.legend(loc="lower left")
     return ax
 
 
 def _draw(ax: Axes, line: Line, label: str | None) -> None:
+    """One fitted line: solid over its points, and dotted from there to its axis."""
     fitted = np.array([line.v_min, line.v_max])
     extended = np.array([min(line.v_min, line.voltage), max(line.v_max, line.voltage)])
     for v, style, width, name in (extended, ":", 1.0, None), (fitted, "-", 1.8, label):

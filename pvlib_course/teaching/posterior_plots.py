@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from pvlib_course._core import Array
-from pvlib_course.bayes._posterior import Posterior, units
+from pvlib_course.bayes import Posterior
 from pvlib_course.diode import DiodeParameters
 from pvlib_course.teaching import plots
 
@@ -24,12 +24,36 @@ SYMBOLS = {
     "p_mp": r"$P_\mathrm{mp}$",
     "fill_factor": "FF",
 }
+_SHARED: dict = {"sharex": "col", "sharey": "row", "squeeze": False}  # a table of axes
 _PREFIXES = {-5: "f", -4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M"}
 
 
 def labelled(posterior: Posterior, name: str) -> tuple[Array, str]:
-    """Draws by (chain, draw) in a unit that suits their size, and a label for their axis."""
-    draws, unit = posterior.trace.posterior[name].values, units(posterior.curve)[name]
+    """Draws by (chain, draw) in a unit that suits their size, and a label for their axis.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        What `bayes.sample` returned.
+    name : str
+        A key of `SYMBOLS` that the posterior holds.
+
+    Returns
+    -------
+    draws : ndarray, shape (chains, draws)
+        In the unit that the label names.
+    label : str
+
+    Examples
+    --------
+    >>> from pvlib_course import bayes, datasets
+    >>> posterior = bayes.sample(datasets.curve("rtc_france"), chains=2, seed=0)
+    >>> draws, label = labelled(posterior, "saturation_current")
+    >>> draws.shape, label
+    ((2, 1000), '$I_0$ (nA)')
+    """
+    variable = posterior.trace.posterior[name]
+    draws, unit = variable.values, variable.attrs["units"]
     if not unit:
         return draws, SYMBOLS[name]
     power = int(np.clip(np.log10(np.median(draws)) // 3, min(_PREFIXES), max(_PREFIXES)))
@@ -39,11 +63,30 @@ def labelled(posterior: Posterior, name: str) -> tuple[Array, str]:
 def traces(
     posterior: Posterior, names: Sequence[str] = (*DiodeParameters._fields, "noise")
 ) -> Figure:
-    """A row for each quantity: every chain's draws in order, and beside them its density."""
-    figure, axes = plt.subplots(
-        len(names), 2, sharex="col", sharey="row", squeeze=False, width_ratios=(4, 1),
-        figsize=(7, 0.6 + 0.9 * len(names)),
-    )  # fmt: skip
+    """A row for each quantity: every chain's draws in order, and beside them its density.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        What `bayes.sample` returned.
+    names : sequence of str
+        Keys of `SYMBOLS` that the posterior holds.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> from pvlib_course import bayes, datasets
+    >>> posterior = bayes.sample(datasets.curve("rtc_france"), chains=2, seed=0)
+    >>> figure = traces(posterior, ["nNsVth"])
+    >>> figure.axes[0].get_ylabel()
+    '$a$ (mV)'
+    >>> plt.close(figure)
+    """
+    figure = plt.figure(figsize=(7, 0.6 + 0.9 * len(names)))
+    axes = figure.subplots(len(names), 2, width_ratios=(4, 1), **_SHARED)
     for (walk, density), name in zip(axes, names, strict=True):
         draws, label = labelled(posterior, name)
         grid = np.linspace(draws.min(), draws.max(), 100)
@@ -59,16 +102,36 @@ def traces(
 
 
 def pairs(posterior: Posterior, names: Sequence[str] = DiodeParameters._fields) -> Figure:
-    """Each quantity against each other, with their correlation."""
+    """Each quantity against each other, with their correlation.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        What `bayes.sample` returned.
+    names : sequence of str
+        Keys of `SYMBOLS` that the posterior holds.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> from pvlib_course import bayes, datasets
+    >>> posterior = bayes.sample(datasets.curve("rtc_france"), chains=2, seed=0)
+    >>> figure = pairs(posterior, ["saturation_current", "nNsVth"])
+    >>> figure.axes[0].get_title()
+    'correlation +0.9...'
+    >>> plt.close(figure)
+    """
     size = len(names) - 1
-    figure, axes = plt.subplots(
-        size, size, sharex="col", sharey="row", squeeze=False, figsize=(7, 6)
-    )
+    figure, axes = plt.subplots(size, size, figsize=(7, 6), **_SHARED)
     for (row, column), ax in np.ndenumerate(axes):
         if column > row:
             ax.set_visible(False)
             continue
-        (x, x_label), (y, y_label) = (labelled(posterior, names[k]) for k in (column, row + 1))
+        x, x_label = labelled(posterior, names[column])
+        y, y_label = labelled(posterior, names[row + 1])
         ax.plot(x.ravel(), y.ravel(), ".", markersize=1.5, alpha=0.25)
         ax.set(xlabel=x_label, ylabel=y_label)
         ax.set_title(f"correlation {np.corrcoef(x.ravel(), y.ravel())[0, 1]:+.3f}", size="small")
@@ -79,7 +142,26 @@ def pairs(posterior: Posterior, names: Sequence[str] = DiodeParameters._fields) 
 
 
 def predictive(ax: Axes, posterior: Posterior, seed: int | None = 0) -> None:
-    """The measurements, one simulated sweep and the band of 90 % of them, about their mean."""
+    """The measurements, one simulated sweep and the band of 90 % of them, about their mean.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    posterior : Posterior
+        What `bayes.sample` returned.
+    seed : int, optional
+        For the simulated sweeps.
+
+    Examples
+    --------
+    >>> from pvlib_course import bayes, datasets
+    >>> posterior = bayes.sample(datasets.curve("rtc_france"), chains=2, seed=0)
+    >>> ax = Figure().subplots()
+    >>> predictive(ax, posterior)
+    >>> ax.get_legend_handles_labels()[1]
+    ['90 % band', 'simulated', 'measured']
+    """
     curve = posterior.curve
     mean = posterior.predictive(noise=False, seed=seed).mean(axis=0)
     new = 1e3 * (posterior.predictive(seed=seed) - mean)

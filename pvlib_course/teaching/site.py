@@ -12,7 +12,18 @@ _HERE = Path(__file__).parent
 
 
 def package_fingerprint() -> str:
-    """A hash of the package's source, which changes whenever a chapter's results might."""
+    """A hash of the package's source, which changes whenever a chapter's results might.
+
+    Returns
+    -------
+    str
+        16 hexadecimal digits.
+
+    Examples
+    --------
+    >>> len(package_fingerprint())
+    16
+    """
     digest = hashlib.sha256()
     for path in sorted(_HERE.parent.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts and path.suffix != ".css":
@@ -21,6 +32,7 @@ def package_fingerprint() -> str:
 
 
 def _configure(app: Any, config: Any) -> None:
+    """Add the book's style, and choose the cache of executed chapters."""
     config.html_static_path.append(str(_HERE / "static"))
     config.html_favicon = str(_HERE / "static" / "favicon.svg")
     config.html_context["default_mode"] = "auto"  # without it the theme logs an error
@@ -41,7 +53,27 @@ def _drop_thebe(app: Any, page: str, template: str, context: dict, doctree: Any)
 
 
 def setup(app: Any) -> dict[str, bool]:
-    """Sphinx's entry point."""
+    """Sphinx's entry point.
+
+    Parameters
+    ----------
+    app : sphinx.application.Sphinx
+
+    Returns
+    -------
+    dict
+        Tells Sphinx that it may build pages in parallel.
+
+    Examples
+    --------
+    Sphinx calls this itself. From then on, explorers show their version that needs no kernel.
+
+    >>> from unittest.mock import Mock, patch
+    >>> with patch.dict(os.environ):
+    ...     _ = setup(Mock())
+    ...     os.environ["PVLIB_COURSE_STATIC"]
+    '1'
+    """
     os.environ[STATIC_VARIABLE] = "1"  # inherited by the kernels that execute the chapters
     app.add_config_value("pvlib_course_fingerprint", "", "env")
     app.connect("config-inited", _configure)

@@ -5,6 +5,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from pvlib_course._core import counted
 from pvlib_course.curve import IVCurve
 from pvlib_course.io import read_curves
 from pvlib_course.teaching._explorer import STATIC_VARIABLE
@@ -24,17 +25,55 @@ class Upload:
         The name of the file in use.
     content : bytes
         What it holds. An upload is kept in memory only.
+
+    Examples
+    --------
+    >>> from pvlib_course import datasets
+    >>> upload = Upload(datasets.laboratory_file())
+    >>> upload.name
+    'I-V_SAMPLE_A_a2_01.txt'
     """
 
     def __init__(self, default: str | os.PathLike[str]) -> None:
         self.name, self.content = Path(default).name, Path(default).read_bytes()
 
     def read_curves(self, **options: Any) -> list[IVCurve]:
-        """The curves of the file in use. The options are those of `io.read_curves`."""
+        """The curves of the file in use.
+
+        Parameters
+        ----------
+        **options
+            Those of `io.read_curves`.
+
+        Returns
+        -------
+        list of IVCurve
+
+        Examples
+        --------
+        >>> from pvlib_course import datasets
+        >>> upload = Upload(datasets.laboratory_file())
+        >>> [curve.cells_in_series for curve in upload.read_curves(cells_in_series=1)]
+        [1]
+        """
         return read_curves(self.content, **{"name": self.name, **options})
 
     def widget(self) -> Any:
-        """An ipywidgets box: the button, then a line that says what the file in use holds."""
+        """The live button.
+
+        Returns
+        -------
+        ipywidgets.VBox
+            The button, then a line that says what the file in use holds.
+
+        Examples
+        --------
+        >>> from pvlib_course import datasets
+        >>> upload = Upload(datasets.laboratory_file())
+        >>> button, status = upload.widget().children
+        >>> status.value
+        'Using <code>I-V_SAMPLE_A_a2_01.txt</code>.'
+        """
         import ipywidgets
 
         button = ipywidgets.FileUpload(multiple=False)
@@ -49,11 +88,11 @@ class Upload:
         return ipywidgets.VBox([button, status])
 
     def _verdict(self) -> str:
+        """HTML that says how many curves the file holds, or why it cannot be read."""
         try:
-            count = len(self.read_curves())
+            curves = counted(len(self.read_curves()), "curve")
         except ValueError as error:
             return f"{escape(str(error))} Options go in the next cell."
-        curves = f"{count} curve{'s' * (count > 1)}"
         return f"<code>{escape(self.name)}</code> holds {curves}. Now run the cells below."
 
     def _ipython_display_(self) -> None:

@@ -1,28 +1,21 @@
 """Checks for chapter 1, The I-V curve."""
 
-from collections.abc import Callable
-from typing import Any
-
-from pvlib_course import DiodeParameters
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
-
-CELL = DiodeParameters(0.7608, 3.107e-7, 0.03655, 52.89, 0.03897)
+from pvlib_course.teaching._checking import Code, Wrong, close, exercise, expect, numbers, reject
+from pvlib_course.teaching._exercises import CELL
 
 
 @exercise("1.1")
-def fill_factor(answer: Any) -> None:
+def fill_factor(answer: object) -> None:
     found, power, outer = numbers(answer), 9.5 * 32, 10 * 40
-    expect(not close(found, power), "that is the maximum power. What is it a share of?")
-    expect(not close(found, 100 * power / outer), "give a fraction, not a percentage.")
+    reject(found, power, "that is the maximum power. What is it a share of?")
+    reject(found, 100 * power / outer, "give a fraction, not a percentage.")
     expect(found <= 1, "a fill factor cannot exceed 1. Which rectangle is the larger?")
-    expect(
-        close(found, power / outer, 0, 1e-3),
-        "compare the areas of two rectangles, each a current times a voltage.",
-    )
+    if not close(found, power / outer, 0, 1e-3):
+        raise Wrong("compare the areas of two rectangles, each a current times a voltage.")
 
 
 @exercise("1.2")
-def array_parameters(wire: Callable[..., Any]) -> None:
+def array_parameters(wire: Code) -> None:
     for layout, series, parallel in ("in series", 36, 1), ("in parallel", 1, 4), ("mixed", 60, 3):
         ratio = series / parallel
         factors = parallel, parallel, ratio, ratio, series
@@ -36,7 +29,7 @@ def array_parameters(wire: Callable[..., Any]) -> None:
 
 
 @exercise("1.3")
-def modules_in_string(answer: Any) -> None:
+def modules_in_string(answer: object) -> None:
     count, cold = numbers(answer), 40 + 0.12 * 40
     expect(count % 1 == 0, "modules come in whole numbers. Which way is it safe to round?")
     expect(count <= 1000 / 40, "does the voltage rise or fall as the modules get colder?")

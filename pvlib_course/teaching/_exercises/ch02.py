@@ -1,20 +1,14 @@
 """Checks for chapter 2, Bisection."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
-from pvlib_course import DiodeParameters, diode
-from pvlib_course.teaching._checking import Counted, Wrong, close, exercise, expect, numbers
-
-DEVICES = {
-    "a cell": DiodeParameters(0.7608, 3.107e-7, 0.03655, 52.89, 0.03897),
-    "a module": DiodeParameters(9.5, 2e-10, 0.3, 400.0, 1.6),
-}
+from pvlib_course import diode
+from pvlib_course.teaching._checking import Code, Counted, Wrong, close, exercise, expect, numbers
+from pvlib_course.teaching._exercises import DEVICES
 
 
 @exercise("2.1")
-def halvings_needed(answer: Any) -> None:
+def halvings_needed(answer: object) -> None:
     count, exact = numbers(answer), math.log2(1500 / 1e-3)
     expect(count % 1 == 0, "a count of halvings is a whole number. Which way must you round?")
     expect(count >= exact, f"after {count:g} halvings the bound is still above 1 mV.")
@@ -22,13 +16,11 @@ def halvings_needed(answer: Any) -> None:
 
 
 @exercise("2.2")
-def bisect_to_width(solve: Callable[..., Any]) -> None:
-    for scale in 1.0, 1e-15:
+def bisect_to_width(solve: Code) -> None:
+    tiny = "1e-15 (2 - x²). Does the size of f matter to your code?"
+    for scale, which in (1.0, "2 - x²"), (1e-15, tiny):
         f = Counted(lambda x, scale=scale: scale * (2 - x**2))
         error = abs(numbers(solve(f, 0.0, 2.0, 1e-6)) - math.sqrt(2))
-        which = (
-            "2 - x²" if scale == 1 else "1e-15 (2 - x²). Does the size of f matter to your code?"
-        )
         expect(error <= 1e-6, f"the result is {error:.1g} off, not within 1e-6, for f = {which}")
         expect(f.calls <= 25, f"f was called {f.calls} times, more than once a halving needs.")
     rising = numbers(solve(Counted(lambda x: x**3 - 2), 0.0, 2.0, 1e-6))
@@ -43,7 +35,7 @@ def bisect_to_width(solve: Callable[..., Any]) -> None:
 
 
 @exercise("2.3")
-def current_at(solve: Callable[..., Any]) -> None:
+def current_at(solve: Code) -> None:
     for name, parameters in DEVICES.items():
         v_oc = diode.voltage(0, parameters)
         for where, share in ("at short circuit", 0), ("at the knee", 0.8), ("past Voc", 1.3):
@@ -59,7 +51,7 @@ def current_at(solve: Callable[..., Any]) -> None:
 
 
 @exercise("2.4")
-def maximum_power_voltage(solve: Callable[..., Any]) -> None:
+def maximum_power_voltage(solve: Code) -> None:
     for name, parameters in DEVICES.items():
         found, best = numbers(solve(parameters)), diode.key_points(parameters)
         expect(not close(found, best.p_mp, 1e-3), "that is the maximum power; return its voltage.")

@@ -1,35 +1,29 @@
 """Checks for chapter 5, An explicit solution."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pvlib_course import diode
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, close, exercise, expect, numbers, reject
 
 _OVERFLOW = "the result is not finite. Does an exponential overflow on the way?"
 
 
 @exercise("5.1")
-def two_values(answer: Any) -> None:
+def two_values(answer: object) -> None:
     w, g = numbers(answer, (2,))
     expect(close(w * np.exp(w), 2 * np.e**2), "your first value does not satisfy w exp(w) = 2 e².")
-    expect(not close(g, 1), "your second value is W(e). How is g related to W?")
+    reject(g, 1, "your second value is W(e). How is g related to W?")
     expect(close(g + np.exp(g), 1), "your second value does not satisfy y + exp(y) = 1.")
 
 
 @exercise("5.2")
-def diode_current(solve: Callable[..., Any]) -> None:
-    for v, resistance, i0, a in (
-        (0.7, 10.0, 1e-9, 0.04),
-        (0.1, 50.0, 1e-4, 0.05),
-        (100, 1e3, 1e-9, 0.04),
-    ):
+def diode_current(solve: Code) -> None:
+    circuits = (0.7, 10.0, 1e-9, 0.04), (0.1, 50.0, 1e-4, 0.05), (100, 1e3, 1e-9, 0.04)
+    for v, resistance, i0, a in circuits:
         answer = solve(v, resistance, i0, a)
         expect(answer is None or np.isfinite(answer), f"at {v:g} V {_OVERFLOW}")
         found, exact = numbers(answer), -diode.current(v, (0, i0, resistance, np.inf, a))
-        expect(not close(found, -exact), "the sign is wrong: this current flows into the diode.")
+        reject(found, -exact, "the sign is wrong: this current flows into the diode.")
         expect(
             close(found, exact),
             f"at {v:g} V, {found:.6g} A does not satisfy the equation. Bring it to the form "
@@ -38,7 +32,7 @@ def diode_current(solve: Callable[..., Any]) -> None:
 
 
 @exercise("5.3")
-def g_slope(slope: Callable[..., Any]) -> None:
+def g_slope(slope: Code) -> None:
     for y in 0.0, -3.0, 2.0, -800.0, 7.0, 40.0:
         x = y + np.exp(y)
         answer = slope(x)

@@ -1,31 +1,28 @@
 """Checks for chapter 8, Swarms on many cores and GPUs."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pvlib_course import datasets, swarm
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, close, exercise, expect, numbers, reject
 
 
 @exercise("8.1")
-def speed_up(answer: Any) -> None:
+def speed_up(answer: object) -> None:
     gain = numbers(answer)
-    expect(not close(gain, 10 / 2.2, 0.02), "the transfers take time as well.")
-    expect(not close(gain, 2.5), "that is the new time in ms; compare it with the old.")
-    expect(not close(gain, 0.25), "that is upside down: a speed-up is old time over new.")
+    reject(gain, 10 / 2.2, "the transfers take time as well.", rtol=0.02)
+    reject(gain, 2.5, "that is the new time in ms; compare it with the old.")
+    reject(gain, 0.25, "that is upside down: a speed-up is old time over new.")
     expect(gain <= 5, "that is above Amdahl's ceiling. Which part of the step is no faster?")
     expect(close(gain, 4, 0.005), "add up the three parts of the new step, then divide.")
 
 
 @exercise("8.2")
-def two_diode_fitness(score: Callable[..., Any]) -> None:
+def two_diode_fitness(score: Code) -> None:
     cell = datasets.curve("rtc_france")
     typical = np.array([[0.76, 2e-7, 0.037, 55, 0.038, 7e-7, 0.05]]).T
     x = typical * np.random.default_rng(0).uniform(0.9, 1.1, (7, 4))
     found = numbers(score(x.copy(), cell.voltage, cell.current), (4,))
-    expect(not close(found, swarm.fitness(cell, [*x[:5]])), "the second diode is missing.")
+    reject(found, swarm.fitness(cell, [*x[:5]]), "the second diode is missing.")
     truth = swarm.fitness(cell, [*x])
     expect(close(found, truth, 1e-9), "these are not the implicit RMSEs; check each term.")
     x[4, :2], x[1, 0] = 1e-5, 0
@@ -36,7 +33,7 @@ def two_diode_fitness(score: Callable[..., Any]) -> None:
 
 
 @exercise("8.3")
-def play_round(play: Callable[..., Any]) -> None:
+def play_round(play: Code) -> None:
     scores = np.array([5.0, 3, 1, 4, 2, 2, 9, 0, 7])
 
     def wins(players: list[int], winners: list[int]) -> bool:

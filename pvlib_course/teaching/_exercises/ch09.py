@@ -1,23 +1,19 @@
 """Checks for chapter 9, Bayesian estimation."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pvlib_course import DiodeParameters, diode
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, Wrong, close, exercise, expect, numbers, reject
 
 
 @exercise("9.1")
-def two_bells(answer: Any) -> None:
+def two_normals(answer: object) -> None:
     mean, sd = numbers(answer, (2,))
     weights = np.array([0.012, 0.016]) ** -2
+    variance = 1 / weights.sum()
     expect(sd < 0.012, "more information cannot leave you less sure than the curve alone did.")
-    expect(not close(sd, 1 / weights.sum(), 0.1), "that is the variance; take its square root.")
-    expect(
-        close(sd, weights.sum() ** -0.5, 0.01), "check the width: what multiplies n² in the sum?"
-    )
+    reject(sd, variance, "that is the variance; take its square root.", rtol=0.1)
+    expect(close(sd, variance**0.5, 0.01), "check the width: what multiplies n² in the sum?")
     expect(
         close(mean, np.average([1.48, 1.53], weights=weights), 0, 5e-4),
         "the width is right, but not the peak. Where is the slope of the exponent zero?",
@@ -25,7 +21,7 @@ def two_bells(answer: Any) -> None:
 
 
 @exercise("9.2")
-def change_of_variable(in_logs: Callable[..., Any]) -> None:
+def change_of_variable(in_logs: Code) -> None:
     u = np.array([-1.0, 0.5, 2.0])
     for log_density in lambda x: -x, lambda x: -((x - 3) ** 2) / 2:
         found = np.array([numbers(in_logs(log_density, value)) for value in u])
@@ -36,7 +32,7 @@ def change_of_variable(in_logs: Callable[..., Any]) -> None:
 
 
 @exercise("9.3")
-def split_r_hat(r_hat: Callable[..., Any]) -> None:
+def split_r_hat(r_hat: Code) -> None:
     mixed = np.random.default_rng(0).normal(5, 2, (4, 400))
     apart, drifting = mixed + 3 * np.arange(4)[:, None], mixed + np.linspace(0, 12, 400)
     expect(close(numbers(r_hat(mixed)), 1, 0.01), "chains that agree should give about 1.")
@@ -51,17 +47,15 @@ def split_r_hat(r_hat: Callable[..., Any]) -> None:
 
 
 @exercise("9.4")
-def power_interval(interval: Callable[..., Any]) -> None:
+def power_interval(interval: Code) -> None:
     along, across = np.random.default_rng(0).normal(size=(2, 2000))
     a = 1.6 * (1 + 0.01 * along)
-    draws = DiodeParameters(
-        *np.broadcast_arrays(9 + 0.01 * across, 9 * np.exp(-40 / a), 0.3, 400, a)
-    )
+    photocurrent, saturation_current = 9 + 0.01 * across, 9 * np.exp(-40 / a)
+    draws = DiodeParameters(*np.broadcast_arrays(photocurrent, saturation_current, 0.3, 400, a))
     low, high = numbers(interval(draws), (2,))
     power = diode.key_points(draws).p_mp
-    expect(
-        low < high, "the lower end comes first. Take quantiles of the power, not the parameters."
-    )
+    if low >= high:
+        raise Wrong("the lower end comes first. Take quantiles of the power, not the parameters.")
     expect(
         high - low < 2 * np.ptp(power),
         "that is far too wide. The parameters are correlated: keep each draw's five together.",

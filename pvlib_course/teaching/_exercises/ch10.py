@@ -1,25 +1,22 @@
 """Checks for chapter 10, Features and steps."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pvlib_course import diode, shading
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, close, exercise, expect, numbers, reject
 
 
 @exercise("10.1")
-def slope_in_dim_light(answer: Any) -> None:
+def slope_in_dim_light(answer: object) -> None:
     ohms, series = numbers(answer), 0.70 - 1.6 / 4.0
-    expect(not close(ohms, series, 0.01), "that is the series resistance, only a part of r_oc.")
-    expect(not close(ohms, 1.6, 0.01), "that is the diode's part alone. What else is in r_oc?")
-    expect(not close(ohms, 4 * 0.70, 0.01), "only one of the two parts of r_oc follows the light.")
+    reject(ohms, series, "that is the series resistance, only a part of r_oc.", rtol=0.01)
+    reject(ohms, 1.6, "that is the diode's part alone. What else is in r_oc?", rtol=0.01)
+    reject(ohms, 4 * 0.70, "only one of the two parts of r_oc follows the light.", rtol=0.01)
     expect(close(ohms, series + 1.6, 0.01), "split r_oc into its two parts. Which one changes?")
 
 
 @exercise("10.2")
-def open_circuit(solve: Callable[..., Any]) -> None:
+def open_circuit(solve: Code) -> None:
     v_oc = diode.voltage(0, shading.MODULE)
     r_oc = (diode.voltage(-1e-3, shading.MODULE) - diode.voltage(1e-3, shading.MODULE)) / 2e-3
     for end, scale, case in (
@@ -29,14 +26,14 @@ def open_circuit(solve: Callable[..., Any]) -> None:
     ):
         v = np.linspace(0, end * v_oc, 400)
         volts, ohms = numbers(solve(v, scale * diode.current(v, shading.MODULE)), (2,))
-        expect(not close(ohms, v_oc, 5e-4), "return Voc first, then r_oc.")
+        reject(ohms, v_oc, "return Voc first, then r_oc.", rtol=5e-4)
         expect(close(volts, v_oc, 5e-4), f"Voc is wrong for {case}. Which points did you fit?")
         expect(ohms > 0, "r_oc is minus dV/dI, and so is positive.")
         expect(close(ohms * scale, r_oc, 0.08), f"r_oc is wrong for {case}. Is it in ohms?")
 
 
 @exercise("10.3")
-def cuts(solve: Callable[..., Any]) -> None:
+def cuts(solve: Code) -> None:
     knee = np.array([0, 20, 28, 33, 38.0]), np.array([9, 8.95, 8.7, 7, 0.0])
     stairs = np.array([0, 8, 11, 20, 24, 34, 38.0]), np.array([9, 8.9, 6, 5.9, 3, 2.9, 0.0])
     ripple = np.array([0, 10, 10.5, 30, 38.0]), np.array([9, 8.98, 8.94, 8.9, 0.0])

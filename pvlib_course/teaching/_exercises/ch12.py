@@ -1,16 +1,13 @@
 """Checks for chapter 12, A network from scratch."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pvlib_course._core import Array
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, close, exercise, expect, numbers, reject
 
 
 @exercise("12.1")
-def parameter_count(answer: Any) -> None:
+def parameter_count(answer: object) -> None:
     count, sizes = numbers(answer), np.array([5, 40, 40, 40, 40, 40, 1])
     weights, biases = sizes[:-1] @ sizes[1:], sizes[1:].sum()
     expect(count != weights, "those are the weights alone. Each neuron has a bias too.")
@@ -20,14 +17,14 @@ def parameter_count(answer: Any) -> None:
 
 
 @exercise("12.2")
-def largest_rate(solve: Callable[..., Any]) -> None:
+def largest_rate(solve: Code) -> None:
     rng = np.random.default_rng(0)
     for rows, columns in (50, 2), (200, 4):
         x = rng.normal(size=(rows, columns)) + rng.normal(size=(rows, 1)) + 0.5
         rate, limit = numbers(solve(x.copy())), rows / np.linalg.norm(x, 2) ** 2
-        expect(not close(rate * rows, limit), "the cost is a mean, not a sum.")
+        reject(rate * rows, limit, "the cost is a mean, not a sum.")
         centred = rows / np.linalg.norm(x - x.mean(axis=0), 2) ** 2
-        expect(not close(rate, centred, 0.03), "use x as it is, without subtracting its mean.")
+        reject(rate, centred, "use x as it is, without subtracting its mean.", rtol=0.03)
         expect(
             not close(rate, 2 * limit) and not close(rate, limit / 2),
             "a factor of two is astray. There is one in the limit, and one in the curvature.",
@@ -40,19 +37,17 @@ def largest_rate(solve: Callable[..., Any]) -> None:
 
 
 @exercise("12.3")
-def bump(solve: Callable[..., Any]) -> None:
+def bump(solve: Code) -> None:
     for left, right in (-1.0, 1.0), (2.0, 5.0), (0.3, 0.31):
         layers = solve(left, right)
-        expect(
-            isinstance(layers, list | tuple) and len(layers) == 2,
-            "return a list of two layers, each a pair (W, b).",
-        )
+        has_two = isinstance(layers, list | tuple) and len(layers) == 2
+        expect(has_two, "return a list of two layers, each a pair (W, b).")
         (w1, b1), (w2, b2) = layers
         shares = np.array([-5, -0.5, 0.5, 1.5, 5, -0.05, 0.05, 0.95, 1.05])
         x = (left + shares * (right - left))[:, None]
         hidden = np.tanh(x @ numbers(w1, (1, 2)) + numbers(b1, (2,)))
         output = (hidden @ numbers(w2, (2, 1)) + numbers(np.ravel(b2), (1,)))[:, 0]
-        misses = abs(output - ((shares > 0) & (shares < 1)))
+        misses = abs(output - np.where((shares > 0) & (shares < 1), 1.0, 0.0))
         which = f"for the bump from {left:g} to {right:g}"
         expect(abs(output[2] - 2) > 0.01, f"{which} the top is at 2. How far does a tanh rise?")
         expect(
@@ -63,7 +58,7 @@ def bump(solve: Callable[..., Any]) -> None:
 
 
 @exercise("12.4")
-def relu_gradient(solve: Callable[..., Any]) -> None:
+def relu_gradient(solve: Code) -> None:
     rng = np.random.default_rng(0)
     for sizes in (2, 3, 1), (3, 5, 4, 1):
         shapes = zip(sizes[:-1], sizes[1:], strict=True)
@@ -71,8 +66,8 @@ def relu_gradient(solve: Callable[..., Any]) -> None:
         x, y = rng.normal(size=(12, sizes[0])), rng.normal(size=(12, 1))
         truth, squared = _differences(layers, x, y, 1), _differences(layers, x, y, 2)
         found = numbers(solve(layers, x, y), truth.shape)
-        expect(not close(found, squared, 1e-4, 1e-6), "that is the gradient of the squared error.")
-        expect(not close(found / len(y), truth, 1e-4, 1e-6), "the cost is a mean, not a sum.")
+        reject(found, squared, "that is the gradient of the squared error.", rtol=1e-4, atol=1e-6)
+        reject(found / len(y), truth, "the cost is a mean, not a sum.", rtol=1e-4, atol=1e-6)
         last = slice(-sizes[-2] - 1, None)
         expect(
             close(found[last], truth[last], 1e-4, 1e-6),

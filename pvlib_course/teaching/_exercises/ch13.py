@@ -1,34 +1,27 @@
 """Checks for chapter 13, Predicting temperature."""
 
-import math
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, close, exercise, expect, numbers, reject
 from pvlib_course.temperature.inputs import fading_means
 
 
 @exercise("13.1")
-def degrees_wrong(answer: Any) -> None:
-    size, left = abs(numbers(answer)), 25 * math.exp(-5 / 7)
-    expect(not close(size, 30 + left, 0.01), "that is the module's temperature, not the error.")
-    expect(not close(size, 25 - left, 0.01), "that is how far it has cooled. How far is left?")
+def degrees_wrong(answer: object) -> None:
+    size, left = abs(numbers(answer)), 25 * np.exp(-5 / 7)
+    reject(size, 30 + left, "that is the module's temperature, not the error.", rtol=0.01)
+    reject(size, 25 - left, "that is how far it has cooled. How far is left?", rtol=0.01)
     expect(close(size, left, 0.02), "by what factor does the gap shrink in 5 minutes?")
 
 
 @exercise("13.2")
-def fading_mean(solve: Callable[..., Any]) -> None:
+def fading_mean(solve: Code) -> None:
     values = np.array([300.0, 800, 750, 200, 640, 90])
+    even, uneven = np.arange(6) * 10.0, np.array([0.0, 1, 6, 30, 32, 900])
     for minutes, tau, hint in (
-        (
-            np.arange(6) * 10.0,
-            15.0,
-            "each mean should keep exp(-Δt/τ) of its gap to the new value.",
-        ),
-        (np.array([0.0, 1, 6, 30, 32, 900]), 8.0, "even steps work, but uneven ones do not."),
+        (even, 15.0, "each mean should keep exp(-Δt/τ) of its gap to the new value."),
+        (uneven, 8.0, "even steps work, but uneven ones do not."),
     ):
         found = numbers(solve(minutes.copy(), values.copy(), tau), values.shape)
         changed = numbers(solve(minutes.copy(), np.r_[values[:-1], 0], tau), values.shape)
@@ -38,7 +31,7 @@ def fading_mean(solve: Callable[..., Any]) -> None:
 
 
 @exercise("13.3")
-def last_days(solve: Callable[..., Any]) -> None:
+def last_days(solve: Code) -> None:
     day = np.repeat([0, 1, 29, 33, 70], [3, 6, 2, 5, 4])
     elapsed = pd.to_timedelta(24 * day + np.arange(20), unit="h")
     ordered, shuffled = np.arange(20), np.random.default_rng(0).permutation(20)

@@ -1,12 +1,9 @@
 """Checks for chapter 14, Your own curve."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from pvlib_course import DiodeParameters, diode
-from pvlib_course.teaching._checking import close, exercise, expect, numbers
+from pvlib_course.teaching._checking import Code, close, exercise, expect, numbers, reject
 
 # A simulated cell that does better when swept from open circuit than towards it.
 SWEEPS = {
@@ -16,9 +13,9 @@ SWEEPS = {
 
 
 @exercise("14.1")
-def from_per_area(answer: Any) -> None:
+def from_per_area(answer: object) -> None:
     photocurrent, resistance = numbers(answer, (2,))
-    expect(not close(photocurrent, 22 * 0.16, 0.01), "that photocurrent is in mA; give amperes.")
+    reject(photocurrent, 22 * 0.16, "that photocurrent is in mA; give amperes.", rtol=0.01)
     expect(close(photocurrent, 0.022 * 0.16, 0.01), "a smaller cell catches less light.")
     expect(
         close(resistance, 2 / 0.16, 0.01),
@@ -37,11 +34,11 @@ def _file(order: list[str]) -> bytes:
 
 
 @exercise("14.2")
-def hysteresis_index(index: Callable[..., Any]) -> None:
+def hysteresis_index(index: Code) -> None:
     forward, reverse = (diode.key_points(parameters).p_mp for parameters in SWEEPS.values())
     target = (reverse - forward) / reverse
     found = numbers(index(_file(["forward", "reverse"])))
-    expect(not close(found, 100 * target, 0.02), "give a fraction, not a percentage.")
+    reject(found, 100 * target, "give a fraction, not a percentage.", rtol=0.02)
     expect(found > 0, "the reverse sweep is the better one in this file, so the index is positive.")
     expect(close(found, target, 0.02), f"{found:.3g} is not it. Which power do you divide by?")
     expect(
@@ -51,14 +48,13 @@ def hysteresis_index(index: Callable[..., Any]) -> None:
 
 
 @exercise("14.3")
-def shortfall(score: Callable[..., Any]) -> None:
+def shortfall(score: Code) -> None:
     wave = np.sin(np.linspace(0.2, 3.9 * np.pi, 37))  # 3 changes of sign in 36 pairs
     found = numbers(score(wave))
     expect(found > 0, "a smooth wave changes sign too seldom, so its shortfall is positive.")
-    expect(not close(found, 15, 0.05), "that is a count; give it in standard deviations.")
+    reject(found, 15, "that is a count; give it in standard deviations.", rtol=0.05)
     expect(close(found, 5), f"a wave of 37 points scores {found:.3g}. How many pairs has it?")
-    expect(
-        close(numbers(score(1e-12 * wave)), 5), "the score changes with the size of the current."
-    )
+    tiny = numbers(score(1e-12 * wave))
+    expect(close(tiny, 5), "the score changes with the size of the current.")
     zigzag = numbers(score(np.resize([1.0, -2.0], 17)))
     expect(close(zigzag, -4), "residuals that change sign too often should score below zero.")
