@@ -48,7 +48,6 @@ def served(tmp_path, monkeypatch):
     monkeypatch.delenv(reference.VARIABLE, raising=False)
     monkeypatch.setenv("PVLIB_COURSE_DATA", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(reference, "BESIDE_CHECKOUT", tmp_path / "beside")
     monkeypatch.setattr(reference, "FILES", {NAME: ENTRY})
     handler = functools.partial(Handler, directory=public)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
@@ -73,8 +72,6 @@ def test_the_data_in_use_has_its_hash(reference_data, name):
 
 
 def test_a_copy_on_this_machine_comes_first(served, monkeypatch):
-    (reference.BESIDE_CHECKOUT / "tracers").mkdir(parents=True)
-    assert reference.folder(skip) == reference.BESIDE_CHECKOUT
     monkeypatch.setenv(reference.VARIABLE, str(served))
     assert reference.folder(skip) == served
 

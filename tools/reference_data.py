@@ -23,7 +23,6 @@ from urllib3.exceptions import MaxRetryError
 from pvlib_course.datasets import _cache
 
 VARIABLE = "PVLIB_COURSE_REFERENCE_DATA"
-BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 GITHUB = "https://raw.githubusercontent.com"
 TIMEOUT = 30  # seconds of silence from the server
 FILES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
@@ -32,14 +31,12 @@ Skip = Callable[[str], NoReturn]
 
 
 def folder(skip: Skip) -> "Path | FetchedFolder":
-    """A copy on this machine if there is one, or else a folder that fetches what is asked of it.
+    """The folder that the variable names, or else one that fetches what is asked of it.
 
     `skip` is called with the reason when a file cannot be had: no network, or no public source.
     """
     if named := os.environ.get(VARIABLE):
         return Path(named)
-    if (BESIDE_CHECKOUT / "tracers").is_dir():
-        return BESIDE_CHECKOUT
     return FetchedFolder(_cache.cache_folder() / "reference", skip)
 
 
