@@ -25,6 +25,7 @@ from pvlib_course import datasets, diode, swarm
 CELL = datasets.curve("rtc_france")
 OPTIMUM = 9.860219e-4
 BOUNDS = np.array([(0, 1), (0, 1e-6), (0, 0.5), (0, 100), (1, 2) * diode.thermal_voltage([33, 33])])
+TARGET = 25  # times as fast as pyswarms, for numba like for like
 INERTIA, PULL = 0.7298, 1.49618
 LIKE_PYSWARMS = swarm.Rule(INERTIA, PULL, neighbourhood="global", coordinates="linear")
 
@@ -68,10 +69,6 @@ def best_times(runs: dict[str, Callable[[], Any]], repeats: int) -> dict[str, fl
     return times
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
-
-
 def race(options: argparse.Namespace) -> None:
     """Whole runs at equal evaluation counts."""
     particles, iterations = options.particles, options.iterations
@@ -83,12 +80,9 @@ def race(options: argparse.Namespace) -> None:
         seed=0, progress=False,
     )  # fmt: skip
     runs: dict[str, Callable[..., Any]] = {}
-    targets = {}
     for name, backend in backends().items():
         runs[name] = partial(fit, backend=backend, rule=LIKE_PYSWARMS)
         runs[f"{name}, default rule"] = partial(fit, backend=backend)
-        if target := 12 if name == "numba" else 6 if "(CPU)" in name else None:
-            targets[name] = targets[f"{name}, default rule"] = target
         if name == "numba":
             runs["numba, one thread"] = partial(runs[name], threads=1)
         if isinstance(backend, swarm.OpenCL):
@@ -104,12 +98,9 @@ def race(options: argparse.Namespace) -> None:
         logging.shutdown()
     for name, seconds in times.items():
         ratio, each = times["pyswarms"] / seconds, 1e9 * seconds / (particles * iterations)
-        goal = (
-            f"  target {targets[name]}: {verdict(ratio >= targets[name])}"
-            if name in targets
-            else ""
-        )
-        print(f"  {name:36}{1e3 * seconds:8.1f} ms {each:7.1f} ns each {ratio:6.1f} ×{goal}")
+        print(f"  {name:36}{1e3 * seconds:8.1f} ms {each:7.1f} ns each {ratio:6.1f} ×")
+    verdict = "met" if times["pyswarms"] / times["numba"] >= TARGET else "MISSED"
+    print(f"The target for numba, like for like, is {TARGET} ×: {verdict}")
 
 
 def optimum(options: argparse.Namespace) -> None:
@@ -142,8 +133,7 @@ def optimum(options: argparse.Namespace) -> None:
             times.append(time.perf_counter() - start)
         medians[name] = float(np.median(times))
         ratio = medians["SciPy differential_evolution"] / medians[name]
-        goal = f"  target above 1: {verdict(ratio > 1)}" if name in runs and name != "NumPy" else ""
-        print(f"  {name:36}{1e3 * medians[name]:8.1f} ms {hits:3} arrived {ratio:6.1f} ×{goal}")
+        print(f"  {name:36}{1e3 * medians[name]:8.1f} ms {hits:3} arrived {ratio:6.1f} ×")
 
 
 def scaling(options: argparse.Namespace) -> None:
@@ -163,9 +153,8 @@ def scaling(options: argparse.Namespace) -> None:
             seconds.append(best_times({name: run}, 1 if name == "NumPy" else options.repeats)[name])
         for values, scale, unit in (seconds, 1e3, "ms"), (peaks, 1e-6, "MB"):
             power = np.polyfit(np.log(sizes), np.log(values), 1)[0]
-            goal = f"target at most 1.15: {verdict(power <= 1.15)}"
             row = "".join(f"{scale * value:9.1f}" for value in values)
-            print(f"  {name:18}{row} {unit}  power {power:.2f}  {goal}")
+            print(f"  {name:18}{row} {unit}  power {power:.2f}")
 
 
 def main() -> None:

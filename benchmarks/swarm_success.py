@@ -32,14 +32,11 @@ def successes(name: str, model: str, seeds: int, **options: Any) -> tuple[int, i
 def defaults(seeds: int) -> None:
     """Every default, on every back end."""
     print(f"\nDefaults: successes in {seeds} seeds, with polish (and without)")
-    for backend in ["numpy", "numba"] + ["opencl"] * bool(swarm.devices()):
+    backends = ["numpy", "numba", "opencl"] if swarm.devices() else ["numpy", "numba"]
+    for backend in backends:
         for name, model in OPTIMA:
             polished, raw = successes(name, model, seeds, backend=backend)
-            target = seeds if model == "single" else -(-9 * seeds // 10)
-            verdict = "met" if polished >= target else "MISSED"
-            print(
-                f"  {backend:8}{name:13}{model:8}{polished:3} ({raw:2})  target {target}: {verdict}"
-            )
+            print(f"  {backend:8}{name:13}{model:8}{polished:3} ({raw:2})")
     if not swarm.devices():
         print("  opencl  not measured: no device works")
 

@@ -18,6 +18,7 @@ from scipy import optimize, stats
 
 from benchmarks.swarm_success import OPTIMA
 from pvlib_course import DiodeParameters, IVCurve, datasets, diode, fit, swarm
+from pvlib_course._core import cores, jit
 from pvlib_course.swarm import numba_backend, numpy_backend, opencl_backend, opencl_devices, search
 from pvlib_course.swarm._problem import Problem, checked_bounds
 from pvlib_course.swarm._rule import random_bits
@@ -160,6 +161,40 @@ def test_the_thread_count_changes_nothing(rule):
         assert np.array_equal(other.history, first.history)
 
 
+def test_numba_num_threads_caps_the_cores(monkeypatch):
+    for value, expected in ("1", 1), ("1000", cores()), ("", cores()):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", value)
+        assert numba_backend.cores() == expected
+
+
+def test_this_numba_compiles_the_private_instructions():
+    assert numba_backend._scheduler() is not numba_backend._advance_plainly
+
+
+WITHOUT_PRIVATE_PARTS = """
+import numpy as np, pytest
+from pvlib_course import datasets, swarm
+from pvlib_course.swarm import _numba_private
+
+_numba_private._widest_vectors = _numba_private.intrinsic(lambda context: context.gone)
+curve = datasets.curve("rtc_france")
+with pytest.warns(UserWarning, match="runs more slowly"):
+    swarm.fit(curve, backend="numba")
+for rule in "default", "paper":
+    def history(**options):
+        return swarm.fit(curve, particles=900, iterations=12, seed=0, rule=rule, **options).history
+
+    alone = history(backend="numba", threads=1)
+    assert np.array_equal(alone, history(backend="numba", threads=3))
+    np.testing.assert_allclose(alone, history(backend="numpy"), rtol=1e-9)
+"""
+
+
+def test_the_swarm_falls_back_if_the_private_instructions_do_not_compile(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", WITHOUT_PRIVATE_PARTS], env=environment, check=True)
+
+
 def test_random_numbers_are_uniform_and_unrelated():
     particle = np.arange(50_000, dtype=np.uint32)
     keys = np.random.default_rng(0).integers(2**32, size=(2, 1), dtype=np.uint32)
@@ -182,6 +217,7 @@ def test_defaults_reach_the_published_optima_even_without_polish(backend, seeds)
 
 def test_single_diode_result_goes_into_pvlib_and_matches_least_squares():
     found = swarm.fit(CELL, seed=0)
+    assert isinstance(found, fit.Fit) and found.verdict == "converged"
     assert isinstance(found.parameters, DiodeParameters) and found.notes == ()
     local = fit.least_squares(CELL, residual="implicit")
     np.testing.assert_allclose(found.parameters, local.parameters, rtol=1e-4)
@@ -194,10 +230,10 @@ def test_two_diodes_are_ordered_and_a_bound_is_reported():
     for seed in range(4):
         found = swarm.fit(CELL, model="double", seed=seed, backend="numba")
         assert (found.ideality, found.ideality_2) == pytest.approx((1.451, 2), abs=1e-3)
-        assert [note.split(",")[0] for note in found.notes] == ["nNsVth_2 is at its bound"]
+        assert [(note.code, note.split()[0]) for note in found.notes] == [("at_bound", "nNsVth_2")]
     module = swarm.fit(datasets.curve("pwp201"), model="double", seed=0, backend="numba")
     assert module.rmse == pytest.approx(2.425075e-3, rel=1e-6)
-    assert "adds nothing" in " ".join(module.notes)
+    assert "second_diode_idle" in [note.code for note in module.notes]
 
 
 def test_two_diode_current_solves_its_equation_and_a_fit_recovers_it():
@@ -224,7 +260,8 @@ def test_a_dark_curve_and_a_missing_shunt():
     rising = IVCurve(CELL.voltage, CELL.current + 0.03 * CELL.voltage)
     found = swarm.fit(rising, seed=0)
     assert found.parameters.resistance_shunt > 1e9
-    assert "resistance_shunt is at its bound" in found.notes[0]
+    assert [note.code for note in found.notes] == ["residual_pattern", "at_bound"]
+    assert "resistance_shunt" in found.notes[1]
 
 
 @pytest.mark.parametrize("polish", [False, True])
@@ -244,12 +281,12 @@ def test_bounds_may_be_pairs_or_two_rows():
 
 def test_doubtful_results_say_so():
     early = swarm.fit(CELL, rule="paper", bounds=USUAL[:5], polish=False, seed=0)
-    assert not early.converged and "before it reached a minimum" in early.notes[0]
+    assert not early.converged and early.notes[0].code == "stopped_early"
     finished = swarm.fit(CELL, rule="paper", bounds=USUAL[:5], seed=0)
     assert finished.converged and finished.evaluations > early.evaluations
     v = np.linspace(0, 1, 30)
     line = swarm.fit(IVCurve(v, 1 - v + np.random.default_rng(0).normal(0, 0.01, 30)), seed=0)
-    assert not line.converged and "straight line" in line.notes[0]
+    assert not line.converged and line.notes[0].code == "no_diode"
     assert swarm.fit(IVCurve(CELL.voltage, CELL.current + 0.3 * (CELL.voltage < 0.2)), seed=0).poor
 
 
@@ -392,8 +429,16 @@ def test_without_pyopencl_the_error_has_every_install_line(monkeypatch):
         swarm.fit(CELL, backend="opencl")
 
 
-def test_importing_the_swarm_does_not_load_pyopencl():
-    code = "import sys, pvlib_course.swarm; sys.exit('pyopencl' in sys.modules)"
+def test_building_for_opencl_is_announced(device, monkeypatch):
+    said, announced = [], jit.announced
+    monkeypatch.setattr(jit, "announced", lambda what: said.append(what) or announced(what))
+    opencl_backend._program.cache_clear()
+    swarm.fitness(CELL, scattered(5), backend="opencl")
+    assert said == ["its swarm for OpenCL"]
+
+
+def test_importing_the_swarm_loads_neither_pyopencl_nor_numba():
+    code = "import sys, pvlib_course.swarm; assert not {'pyopencl', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

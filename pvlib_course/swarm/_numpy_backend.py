@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from pvlib_course._core import Array
-from pvlib_course.swarm import _projection
 from pvlib_course.swarm._problem import IPH, RS, RSH, Problem
+from pvlib_course.swarm._projection import LARGEST_EXPONENT, clamp, one_diode, two_diodes
 from pvlib_course.swarm._rule import Keys, Rule, random_bits
 
 _BATCH = 16_000  # residuals computed at once: few enough to stay in the processor's cache
@@ -110,33 +110,23 @@ def parameters(problem: Problem, x: Array) -> Array:
 
 def _project(problem: Problem, rs: Array, a: Array) -> Array:
     """Complete each Rs and a (a row for each diode) with the best linear parameters."""
-    photocurrents, shunts, *saturations = problem.limits()
+    photocurrents, shunts, (low1, high1), (low2, high2) = problem.limits()
     junction = problem.v[:, None] + problem.i[:, None] * rs
     # Measured from the last point, an exponential is about 1 at most: I0 = amplitude × floor.
     top = junction[-1]
     growth = np.exp((junction - top) / a[:, None])
-    floor = np.where(top / a < _projection.LARGEST_EXPONENT, np.exp(-top / a), np.nan)
-    bounds = [(low / x, high / x) for (low, high), x in zip(saturations, floor, strict=False)]
+    floor = np.where(top / a < LARGEST_EXPONENT, np.exp(-top / a), np.nan)
+    firsts, seconds = (low1 / floor[0], high1 / floor[0]), (low2 / floor[-1], high2 / floor[-1])
     e, f, j = (x - x.mean(axis=0) for x in (growth[0], growth[-1], junction))
     i = (problem.i - problem.i.mean())[:, None]
     ee, ej, jj, ei, ji = (np.sum(x, axis=0) for x in (e * e, e * j, j * j, e * i, j * i))
     if problem.diodes == 1:
-        *amplitudes, shunt = _projection.one_diode(ee, ej, jj, ei, ji, bounds[0], shunts)
+        *amplitudes, shunt = one_diode(ee, ej, jj, ei, ji, firsts, shunts)
     else:
         ef, ff, fj, fi = (np.sum(f * x, axis=0) for x in (e, f, j, i))
-        *amplitudes, shunt = _projection.two_diodes(
-            ee, ej, jj, ei, ji, ef, ff, fj, fi, bounds[0], bounds[1], shunts
-        )
+        *amplitudes, shunt = two_diodes(ee, ej, jj, ei, ji, ef, ff, fj, fi, firsts, seconds, shunts)
     through_diodes = np.sum(amplitudes * (growth.mean(axis=1) - floor), axis=0)
     iph = problem.i.mean() + through_diodes + shunt * junction.mean(axis=0)
     i0 = amplitudes * floor
-    rows = [
-        _projection.clamp(iph, photocurrents),
-        i0[0],
-        rs,
-        1 / np.abs(shunt),
-        a[0],
-        i0[-1],
-        a[-1],
-    ]
+    rows = [clamp(iph, photocurrents), i0[0], rs, 1 / np.abs(shunt), a[0], i0[-1], a[-1]]
     return np.array(rows[: len(problem.units)])

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pvlib_course._core import Array, require
+from pvlib_course._core import Array, jit, require
+from pvlib_course._core.checks import check_choice
 from pvlib_course.swarm import _opencl_devices
 from pvlib_course.swarm._opencl_devices import Device, NoDeviceError
 from pvlib_course.swarm._problem import Problem
-from pvlib_course.swarm._rule import Keys, Rule, check_choice
+from pvlib_course.swarm._rule import Keys, Rule
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class OpenCL:
         at every step sends their positions and fetches their fitness.
     width : {1, 2, 4, 8, 16}, optional
         Particles to a work-item; by default the vector width that the device prefers.
+
+    Examples
+    --------
+    >>> OpenCL(precision="float32")
+    OpenCL(device=None, precision='float32', scheme='device', width=None)
     """
 
     device: Device | None = None
@@ -39,11 +45,9 @@ class OpenCL:
     def __post_init__(self) -> None:
         if self.device is not None and not isinstance(self.device, Device):
             raise ValueError(f"device is {self.device!r}; give one of swarm.devices().")
-        if self.precision is not None:
-            check_choice("precision", self.precision, ("float64", "float32"))
+        check_choice("precision", self.precision, ("float64", "float32", None))
         check_choice("scheme", self.scheme, ("device", "paper"))
-        if self.width not in (None, 1, 2, 4, 8, 16):
-            raise ValueError(f"width is {self.width!r}; use 1, 2, 4, 8 or 16.")
+        check_choice("width", self.width, (1, 2, 4, 8, 16, None))
 
 
 class Target:
@@ -135,12 +139,11 @@ class Swarm(_Session):
         self.best = self.upload(best), self.upload(best)
         self.leader, self.history = self.upload(x[:, 0]), self.upload(np.zeros(self.steps))
         # A kernel does not keep its buffers alive, so we must.
-        self.arguments = (
-            *self.data, *self.sizes, self.upload(start), self.upload(np.zeros_like(start)),
-            self.leader, self.upload(problem.box()), self.upload(keys, np.uint32),
-            self.real(rule.inertia), self.real(rule.pull),
-            np.int32(rule.neighbourhood == "ring"), np.int32(rule.boundary == "redraw"),
-        )  # fmt: skip
+        motion = self.upload(start), self.upload(np.zeros_like(start)), self.leader
+        tables = self.upload(problem.box()), self.upload(keys, np.uint32)
+        weights = self.real(rule.inertia), self.real(rule.pull)
+        flags = np.int32(rule.neighbourhood == "ring"), np.int32(rule.boundary == "redraw")
+        self.arguments = *self.data, *self.sizes, *motion, *tables, *weights, *flags
         # Even steps read one copy of the bests and write the other; odd steps do the reverse.
         self.launches = [self._launches(*self.best), self._launches(*self.best[::-1])]
 
@@ -180,4 +183,5 @@ def _program(device: Device, precision: str, width: int, diodes: int, coordinate
     }
     source = resources.files(__package__).joinpath("kernel.cl").read_text("utf-8")
     options = tuple(f"-D{name}={value}" for name, value in macros.items())
-    return _opencl_devices.build(device.context, source, options)
+    with jit.announced("its swarm for OpenCL"):
+        return _opencl_devices.build(device.context, source, options)

@@ -3,6 +3,7 @@
 import os
 import threading
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -53,7 +54,22 @@ class Device(Report):
     context: Any = field(hash=False)
 
     def vector_width(self, precision: str) -> int:
-        """How many "float32" or "float64" numbers the device likes to work on at once."""
+        """How many "float32" or "float64" numbers the device likes to work on at once.
+
+        Parameters
+        ----------
+        precision : {"float32", "float64"}
+
+        Returns
+        -------
+        int
+            1, 2, 4, 8 or 16.
+
+        Examples
+        --------
+        >>> all(device.vector_width("float32") <= 16 for device in devices())
+        True
+        """
         name = "double" if precision == "float64" else "float"
         width = getattr(self.context.devices[0], f"preferred_vector_width_{name}")
         return width if width in (2, 4, 8, 16) else 1
@@ -73,6 +89,15 @@ def devices() -> list[Device]:
     """The OpenCL devices that build and run a kernel, GPUs first; empty if there are none.
 
     The "numpy" and "numba" back ends need no device and are always there.
+
+    Returns
+    -------
+    list of Device
+
+    Examples
+    --------
+    >>> all(device.kind in ("GPU", "CPU", "accelerator") for device in devices())
+    True
     """
     return survey()[0]
 
@@ -118,21 +143,18 @@ def build(context: Any, source: str, options: tuple[str, ...] = ()) -> Any:
 
 @cache
 def _listed(cl: Any) -> list[Any]:
-    try:
-        platforms = cl.get_platforms()
-    except cl.Error:  # how OpenCL says that there are none
-        return []
+    """Every device that a driver lists. OpenCL says that there are none by raising an error."""
     listed = []
-    for platform in platforms:
-        try:
-            listed += platform.get_devices()
-        except cl.Error:
-            continue
+    with suppress(cl.Error):
+        for platform in cl.get_platforms():
+            with suppress(cl.Error):
+                listed += platform.get_devices()
     return listed
 
 
 @cache
 def _tried(cl: Any, device: Any) -> Device | str:
+    """The device if it builds and runs a kernel, and otherwise what went wrong."""
     name = device.name.strip()
     try:
         context = cl.Context([device])

@@ -11,11 +11,16 @@ import numpy as np
 
 from pvlib_course import diode
 from pvlib_course._core import Array
+from pvlib_course._core.checks import check_choice
 from pvlib_course.curve import IVCurve, check_curve
 from pvlib_course.diode import TwoDiodeParameters
 
 NAMES = TwoDiodeParameters._fields
 IPH, I01, RS, RSH, A1, I02, A2 = range(7)
+
+_OPEN_SHUNT = 1e4  # times V/I: such a shunt takes 0.01 % of the current, so it stands in for inf
+_LEAST_SHARE = 1e-20  # of a saturation current's highest value; stands in for 0, which has no log
+_CHORD_MARGIN = 1.25  # leaves room for noise in the two points that bound Rs
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +68,11 @@ class Problem:
             return np.ascontiguousarray(box[:, [RS, *self.ideality_rows]])
         # A particle can be drawn neither at an infinite shunt nor at the logarithm of zero.
         if np.isinf(box[1, RSH]):
-            box[1, RSH] = min(box[0, RSH], 1e30) + 1e4
+            box[1, RSH] = min(box[0, RSH], 1e30) + _OPEN_SHUNT
         if self.coordinates == "log":
             for row in self.saturation_rows:
                 high = max(box[1, row], 1e-300)
-                box[:, row] = np.log([box[0, row] or 1e-20 * high, high])
+                box[:, row] = np.log([box[0, row] or _LEAST_SHARE * high, high])
         return box
 
     def limits(self) -> Array:
@@ -88,24 +93,31 @@ class Problem:
 
 
 def default_bounds(curve: IVCurve, model: str = "single") -> dict[str, tuple[float, float]]:
-    """Bounds that hold any plausible device with this curve: (lowest, highest) for each name.
+    """Bounds that hold any plausible device with this curve.
 
-    Two diodes get the customary ideality factors from 1 to 2 if the curve knows its temperature
-    and cell count. `model` is "single" or "double"; units are those of the curve.
+    Parameters
+    ----------
+    curve : IVCurve
+        With more different voltages than the model has parameters.
+    model : {"single", "double"}
+        Two diodes get the customary ideality factors from 1 to 2, if the curve knows its
+        temperature and cell count.
+
+    Returns
+    -------
+    dict
+        (lowest, highest) by parameter name, in amperes, ohms and volts, or per cm² for a current
+        density.
+
+    Examples
+    --------
+    >>> from pvlib_course import datasets
+    >>> default_bounds(datasets.curve("rtc_france"))["photocurrent"]
+    (0.0, 1.528)
     """
     count = parameter_count(model)
-    check_curve(curve)
+    check_curve(curve, voltages=count + 1, parameters=count)
     v, i = curve.voltage, curve.current
-    if (distinct := len(np.unique(v))) <= count:
-        raise ValueError(
-            f"The curve has {distinct} different voltages, too few points for {count} parameters; "
-            f"this fit needs at least {count + 1}."
-        )
-    if np.ptp(i) == 0:
-        raise ValueError(
-            f"The current is {i[0]:g} {curve.current_unit} at every voltage, and a flat line shows "
-            "no diode; sweep further, towards open circuit."
-        )
     volt, ampere = float(v[-1]), float(np.abs(i).max())
     # The model is nowhere steeper than 1/Rs, so any chord bounds Rs. Take the lower half's.
     start = np.flatnonzero((i >= (i[0] + i[-1]) / 2) & (v < v[-1]) & (i > i[-1]))
@@ -113,14 +125,13 @@ def default_bounds(curve: IVCurve, model: str = "single") -> dict[str, tuple[flo
     a = volt / 100, volt / 2
     if count == 7 and (per_volt := diode.ideality(1.0, curve)) is not None:
         a = float(1 / per_volt), float(2 / per_volt)
-    i0, rs, rsh = (0.0, ampere), (0.0, float(1.25 * chord)), (0.01 * volt / ampere, np.inf)
+    i0, rs, rsh = (0.0, ampere), (0.0, float(_CHORD_MARGIN * chord)), (0.01 * volt / ampere, np.inf)
     return dict(zip(NAMES[:count], [(0.0, 2 * ampere), i0, rs, rsh, a, i0, a], strict=False))
 
 
 def parameter_count(model: str) -> int:
     """5 or 7."""
-    if model not in ("single", "double", "two"):
-        raise ValueError(f"model is {model!r}; use 'single', or 'double' for two diodes.")
+    check_choice("model", model, ("single", "double", "two"))
     return 5 if model == "single" else 7
 
 

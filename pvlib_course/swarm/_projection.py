@@ -39,10 +39,8 @@ def two_diodes(
 ) -> tuple[Any, Any, Any]:  # fmt: skip
     """The same for A1, A2 and G: solve with A1 eliminated, clamp A1, and solve again."""
     f, j = ef / ee, ej / ee
-    second, shunt = one_diode(
-        ff * (1 + RIDGE) - f * ef, fj - f * ej, jj - j * ej, fi - f * ei, ji - j * ei,
-        seconds, shunts,
-    )  # fmt: skip
+    reduced = ff * (1 + RIDGE) - f * ef, fj - f * ej, jj - j * ej, fi - f * ei, ji - j * ei
+    second, shunt = one_diode(*reduced, seconds, shunts)
     first = clamp(-(ei + second * ef + shunt * ej) / ee, firsts)
     second, shunt = one_diode(ff, fj, jj, fi + first * ef, ji + first * ej, seconds, shunts)
     return first, second, shunt

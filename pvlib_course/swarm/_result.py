@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 
 from pvlib_course import diode
-from pvlib_course._core import Array, Report
+from pvlib_course._core import Array, Note, titled
 from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters, TwoDiodeParameters
+from pvlib_course.fit import Fit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SwarmResult(Report):
-    """The best fit that a swarm found. Read `notes` before you use it.
+class SwarmResult(Fit):
+    """The best `Fit` that a swarm found. Read `notes` before you use it.
 
     Attributes
     ----------
-    parameters : DiodeParameters or TwoDiodeParameters
-        Those of a single diode are ready for pvlib. A shunt too large to see is ``inf``.
     rmse : float
         Of the implicit residual, in the curve's unit of current; always computed in float64.
     history : ndarray
@@ -29,16 +28,10 @@ class SwarmResult(Report):
     converged : bool
         Whether this is a local minimum, with a diode that the data shows. No search can promise
         that it is the global one; try other seeds.
-    poor : bool
-        Whether the model misses the curve by too much for its parameters to be trusted.
-    notes : tuple of str
-        Every reason for doubt.
     bounds : dict
         The (lowest, highest) values allowed for each parameter.
     residuals : ndarray
         The implicit residual at each of the curve's points.
-    curve : IVCurve
-        The curve that was fitted.
     """
 
     parameters: DiodeParameters | TwoDiodeParameters
@@ -49,29 +42,21 @@ class SwarmResult(Report):
     evaluations: int
     converged: bool
     poor: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     bounds: dict[str, tuple[float, float]]
     residuals: Array
     curve: IVCurve
 
     @property
-    def ideality(self) -> float | None:
-        """The (first) ideality factor, or None if the curve lacks its temperature or cell count."""
-        return diode.ideality(self.parameters.nNsVth, self.curve)
-
-    @property
     def ideality_2(self) -> float | None:
-        """The same for the second diode, or None if there is none."""
+        """As `ideality`, for the second diode; None if there is none."""
         if isinstance(self.parameters, DiodeParameters):
             return None
         return diode.ideality(self.parameters.nNsVth_2, self.curve)
 
     def _title(self) -> str:
         model = "Single" if len(self.parameters) == 5 else "Two"
-        verdict = "not converged" if not self.converged else "poor" if self.poor else "converged"
-        return (
-            f"{model}-diode swarm fit{' of ' * bool(self.curve.name)}{self.curve.name}: {verdict}"
-        )
+        return titled(f"{model}-diode swarm fit", self.curve.name, self.verdict)
 
     def _rows(self) -> list[tuple[str, str, str]]:
         units = diode.parameter_units(self.curve)
@@ -82,8 +67,5 @@ class SwarmResult(Report):
             ("rmse (implicit)", self.rmse, units[0]),
         ]
         rows = [(name, f"{value:.5g}", unit) for name, value, unit in table if value is not None]
-        return [
-            *rows,
-            ("evaluations", f"{self.evaluations:,}", ""),
-            ("backend", self.backend, self.device),
-        ]
+        rows.append(("evaluations", f"{self.evaluations:,}", ""))
+        return [*rows, ("backend", self.backend, self.device)]

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pvlib_course._core.checks import check_choice, check_number
+
 Keys = NDArray[np.uint32]
 
 COORDINATES = ("linear", "log", "projected")
@@ -33,6 +35,11 @@ class Rule:
         "projected" searches only series resistance and nNsVth, and solves for the parameters
         that enter linearly. The others search every parameter, "log" with saturation currents
         on a logarithmic scale.
+
+    Examples
+    --------
+    >>> Rule(neighbourhood="global").inertia
+    0.6
     """
 
     inertia: float = 0.6
@@ -42,19 +49,11 @@ class Rule:
     coordinates: str = "projected"
 
     def __post_init__(self) -> None:
-        if not 0 <= self.inertia <= 1:
-            raise ValueError(f"inertia is {self.inertia}; give a value from 0 to 1, such as 0.6.")
-        if not 0 < self.pull < np.inf:
-            raise ValueError(f"pull is {self.pull}; give a value above 0, such as 1.5.")
+        check_number("inertia", self.inertia, 0, 1, ends="[]", hint="such as 0.6")
+        check_number("pull", self.pull, 0, hint="such as 1.5")
         check_choice("neighbourhood", self.neighbourhood, ("ring", "global"))
         check_choice("boundary", self.boundary, ("stop", "redraw"))
         check_choice("coordinates", self.coordinates, COORDINATES)
-
-
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    """Raise a ValueError unless `value` is among `choices`."""
-    if value not in choices:
-        raise ValueError(f"{name} is {value!r}; use one of {', '.join(map(repr, choices))}.")
 
 
 def random_bits(particle: Any, key: Any) -> Any:

@@ -1,30 +1,26 @@
 """Fitting by particle swarm: checking the request, choosing a back end and running it."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from pvlib_course._core import Array
+from pvlib_course._core import Array, counted
+from pvlib_course._core.checks import check_choice, check_count
 from pvlib_course.curve import IVCurve, check_curve
 from pvlib_course.diode import DiodeParameters, TwoDiodeParameters
-from pvlib_course.swarm import (
-    _finish,
-    _numba_backend,
-    _numpy_backend,
-    _opencl_backend,
-    _opencl_devices,
-)
-from pvlib_course.swarm._opencl_backend import OpenCL, Target
-from pvlib_course.swarm._problem import NAMES, Problem, checked_bounds
+from pvlib_course.swarm import _finish, _numba_backend, _numpy_backend, _opencl_backend
+from pvlib_course.swarm._opencl_backend import OpenCL, Scorer, Target
+from pvlib_course.swarm._opencl_devices import survey
+from pvlib_course.swarm._problem import IPH, NAMES, Problem, checked_bounds
 from pvlib_course.swarm._result import SwarmResult
-from pvlib_course.swarm._rule import PAPER, Keys, Rule, check_choice
+from pvlib_course.swarm._rule import PAPER, Keys, Rule
 
 _RULES = {"default": Rule(), "paper": PAPER}
 _SLICE = 200_000_000  # residuals between looks at the progress bar and at Ctrl-C
+_MOST = 2**30  # particles and steps are numbered in 32 bits
 
 
 def fit(
@@ -70,6 +66,12 @@ def fit(
     progress : bool
         Whether a long run shows a progress bar.
 
+    Returns
+    -------
+    SwarmResult
+        The parameters in amperes, ohms and volts, or per cm² for a current density. Read its
+        ``notes``.
+
     Raises
     ------
     ValueError
@@ -77,12 +79,27 @@ def fit(
         that the swarm looked.
     NoDeviceError
         If OpenCL is asked for and no device works. Nothing else is tried in its place.
+
+    References
+    ----------
+    J. Kennedy and R. Eberhart, "Particle swarm optimization" (1995), doi:10.1109/ICNN.1995.488968.
+
+    "Multicores and GPU utilization in parallel swarm algorithm for parameter estimation of
+    photovoltaic cell model", Applied Soft Computing 40 (2016) 58, doi:10.1016/j.asoc.2015.10.054.
+
+    Examples
+    --------
+    >>> from pvlib_course import datasets
+    >>> result = fit(datasets.curve("rtc_france"), model="double", backend="numpy", seed=0)
+    >>> print(f"RMSE {result.rmse:.4e} A, ideality {result.ideality:.2f}, {result.ideality_2:.2f}")
+    RMSE 9.8248e-04 A, ideality 1.45, 2.00
     """
     lower, upper = checked_bounds(curve, model, bounds)
-    particles, iterations = _count("particles", particles), _count("iterations", iterations)
-    threads = None if threads is None else _count("threads", threads)
+    particles = check_count("particles", particles, most=_MOST)
+    iterations = check_count("iterations", iterations, most=_MOST)
+    threads = None if threads is None else check_count("threads", threads, most=_MOST)
     if not isinstance(rule, Rule):
-        check_choice("rule", rule, tuple(_RULES))
+        check_choice("rule", rule, _RULES)
         rule = _RULES[rule]
     problem = Problem.of(curve, lower, upper, rule.coordinates)
 
@@ -106,9 +123,9 @@ def fit(
                 "The model overflowed at every position tried. Check the bounds: nNsVth and the "
                 "resistances belong to the whole device, not to one of its cells."
             )
-        p, more = _finish.polished(problem, p) if polish else (p, 0)
-        p = _finish.ordered(problem, p)
-        converged, poor, notes = _finish.judge(curve, problem, p)
+    p, more = _finish.polished(problem, p) if polish else (p, 0)
+    p = _finish.ordered(problem, p)
+    converged, poor, notes = _finish.judge(curve, problem, p)
     residuals = _finish.residuals(problem, p)
     values = (p * problem.units).tolist()
     return SwarmResult(
@@ -122,7 +139,7 @@ def fit(
         poor=poor,
         notes=notes,
         bounds={n: (float(lower[k]), float(upper[k])) for k, n in enumerate(NAMES[: len(p)])},
-        residuals=residuals * problem.units[0],
+        residuals=residuals * problem.units[IPH],
         curve=curve,
     )
 
@@ -135,14 +152,24 @@ def fitness(
     Parameters
     ----------
     curve : IVCurve
+        The measured points.
     parameters : DiodeParameters or TwoDiodeParameters
-        Or any five or seven values in that order. They broadcast like NumPy arrays.
+        Or any five or seven values in that order, in amperes, ohms and volts. They broadcast like
+        NumPy arrays.
     backend : {"numpy", "numba", "opencl", "auto"} or OpenCL
+        As in `fit`.
 
     Returns
     -------
     float or ndarray
         In the curve's unit of current; infinite, never NaN, where the model overflows.
+
+    Examples
+    --------
+    >>> from pvlib_course import datasets
+    >>> cell = datasets.curve("rtc_france")
+    >>> fitness(cell, (0.7608, 3.23e-7, [0.0364, 0.05], 53.7, 0.03908)).round(3).tolist()
+    [0.001, 0.027]
     """
     check_curve(curve)
     if len(parameters) not in (5, 7):
@@ -156,24 +183,19 @@ def fitness(
     if chosen == "numpy" or x.size == 0:
         squares = _numpy_backend.scores(problem, x)
     elif isinstance(chosen, Target):
-        squares = _opencl_backend.Scorer(problem, x.shape, chosen)(x)
+        squares = Scorer(problem, x.shape, chosen)(x)
     else:
         squares = _numba_backend.scores(problem, x)
     return problem.rmse(squares).reshape(values.shape[1:])[()]
 
 
-def _count(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= 2**30:
-        raise ValueError(f"{name} is {value!r}; give a whole number from 1 to 2**30.")
-    return int(value)
-
-
 def _chosen(backend: str | OpenCL) -> str | Target:
+    """The name of a back end on the host, or the OpenCL device and settings to use."""
     if isinstance(backend, OpenCL):
         return Target(backend)
     check_choice("backend", backend, ("auto", "numpy", "numba", "opencl"))
     if backend == "auto":
-        gpus, _ = _opencl_devices.survey(gpus_only=True)
+        gpus, _ = survey(gpus_only=True)
         return Target(OpenCL(gpus[0])) if gpus else "numba"
     return Target(OpenCL()) if backend == "opencl" else backend
 
@@ -185,10 +207,10 @@ def _swarm(
     if isinstance(chosen, Target):
         if chosen.scheme == "device":
             return _opencl_backend.Swarm(problem, rule, x, keys, chosen), "opencl", str(chosen)
-        scorer = _opencl_backend.Scorer(problem, x.shape, chosen)
+        scorer = Scorer(problem, x.shape, chosen)
         swarm = _numpy_backend.Swarm(problem, rule, x, keys, scorer)
         return swarm, "opencl", f"{chosen}, fitness only"
     if chosen == "numpy":
         return _numpy_backend.Swarm(problem, rule, x, keys), "numpy", "CPU, 1 thread"
     compiled = _numba_backend.Swarm(problem, rule, x, keys, threads)
-    return compiled, "numba", f"CPU, {compiled.threads} thread{'s' * (compiled.threads > 1)}"
+    return compiled, "numba", f"CPU, {counted(compiled.threads, 'thread')}"

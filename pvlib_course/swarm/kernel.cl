@@ -1,4 +1,4 @@
-// The swarm on an OpenCL device. It follows numpy_backend.py and projection.py.
+// The swarm on an OpenCL device. It follows _numpy_backend.py and _projection.py.
 //
 // The host defines DOUBLE (0 for float32), WIDTH (particles to a work-item), DIODES, PROJECTED,
 // LOGARITHMIC and KEPT. Arrays have one row a coordinate, `stride` numbers apart and padded so
@@ -66,8 +66,6 @@ real power_of_two(real x) {
 #define power_of_two exp2
 #endif
 
-#if PROJECTED
-
 void one_diode(real ee, real ej, real jj, real ei, real ji, real low, real high, input data,
                real *amplitude, real *shunt) {
     real least = data[SHUNTS], most = data[SHUNTS + 1];
@@ -76,10 +74,13 @@ void one_diode(real ee, real ej, real jj, real ei, real ji, real low, real high,
     *shunt = within(-(ji + *amplitude * ej) / jj, least, most);
 }
 
-real sum_of_squares(const real *x, input data, int points) {
+// The sum of squared residuals, each of the form level - i - junction * shunt - amplitude * growth.
+real score_of(const real *x, input data, int points) {
     input point = data + POINTS, last = point + 2 * (points - 1);
+    real b[DIODES], amplitude[DIODES], kept[KEPT][DIODES];
+#if PROJECTED
     real rs = x[0], top = last[0] + last[1] * rs, ef = 0;
-    real b[DIODES], e[DIODES], ee[DIODES], ej[DIODES], ei[DIODES], kept[KEPT][DIODES];
+    real e[DIODES], ee[DIODES], ej[DIODES], ei[DIODES];
     EACH(d, DIODES) { b[d] = LOG2_E / x[1 + d]; e[d] = ee[d] = ej[d] = ei[d] = 0; }
     for (int k = 0; k < points; k++) {
         REAL v = point[2 * k], i = point[2 * k + 1];
@@ -97,7 +98,7 @@ real sum_of_squares(const real *x, input data, int points) {
 
     REAL share = 1 / (REAL)points;
     real ji = data[VI] + rs * data[II], jj = data[VV] + rs * (data[VI] + ji);
-    real rise[DIODES], low[DIODES], high[DIODES], amplitude[DIODES], shunt;
+    real rise[DIODES], low[DIODES], high[DIODES], shunt;
     EACH(d, DIODES) {
         ee[d] -= share * e[d] * e[d];
         ej[d] += rs * ei[d];
@@ -119,38 +120,24 @@ real sum_of_squares(const real *x, input data, int points) {
     real iph = data[I_MEAN] + shunt * (data[V_MEAN] + rs * data[I_MEAN]), saturation = 0;
     EACH(d, DIODES) { iph += amplitude[d] * share * e[d]; saturation += amplitude[d] / rise[d]; }
     real level = within(iph - saturation, data[PHOTOCURRENTS], data[PHOTOCURRENTS + 1]) + saturation;
+#else
+    real level = x[0], rs = x[2], shunt = 1 / x[3];
+    EACH(d, DIODES) {
+        amplitude[d] = LOGARITHMIC ? exp(x[1 + 4 * d]) : x[1 + 4 * d];
+        b[d] = LOG2_E / x[4 + 2 * d];
+        level += amplitude[d];
+    }
+#endif
 
     real squares = 0;
     for (int k = 0; k < points; k++) {
         REAL v = point[2 * k], i = point[2 * k + 1];
-        real r = level - i - (v + i * rs) * shunt, below = (v - last[0]) + (i - last[1]) * rs;
-        EACH(d, DIODES) r -= amplitude[d] * (k < KEPT ? kept[k][d] : power_of_two(below * b[d]));
+        real junction = v + i * rs, r = level - i - junction * shunt;
+        real drive = PROJECTED ? (v - last[0]) + (i - last[1]) * rs : junction;
+        EACH(d, DIODES)
+            r -= amplitude[d] * (PROJECTED && k < KEPT ? kept[k][d] : power_of_two(drive * b[d]));
         squares += r * r;
     }
-    return squares;
-}
-
-#else
-
-real sum_of_squares(const real *x, input data, int points) {
-    real iph = x[0], rs = x[2], shunt = 1 / x[3], i0[DIODES], b[DIODES], squares = 0;
-    EACH(d, DIODES) {
-        i0[d] = LOGARITHMIC ? exp(x[1 + 4 * d]) : x[1 + 4 * d];
-        b[d] = LOG2_E / x[4 + 2 * d];
-    }
-    for (int k = 0; k < points; k++) {
-        REAL v = data[POINTS + 2 * k], i = data[POINTS + 2 * k + 1];
-        real junction = v + i * rs, r = iph - i - junction * shunt;
-        EACH(d, DIODES) r -= i0[d] * (power_of_two(junction * b[d]) - 1);
-        squares += r * r;
-    }
-    return squares;
-}
-
-#endif
-
-real score_of(const real *x, input data, int points) {
-    real squares = sum_of_squares(x, data, points);
     return squares < (real)INFINITY ? squares : (real)INFINITY;  // NaN must never win
 }
 
