@@ -20,19 +20,9 @@ from pvlib_course.datasets._cache import DownloadError, cache_folder
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = [
-    "CLASSIC_CURVES",
-    "DownloadError",
-    "cache_folder",
-    "curve",
-    "fetch",
-    "laboratory_file",
-    "outdoor_conditions",
-    "outdoor_curves",
-    "outdoor_module",
-    "temperature_series",
-    "weather",
-]
+__all__ = ["CLASSIC_CURVES", "DownloadError", "cache_folder", "curve", "fetch", "laboratory_file"]
+__all__ += ["outdoor_conditions", "outdoor_curves", "outdoor_module", "temperature_series"]
+__all__ += ["weather"]
 
 CLASSIC_CURVES = ("rtc_france", "pwp201", "stm6_40_36", "stp6_120_36")
 

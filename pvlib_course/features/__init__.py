@@ -7,13 +7,5 @@ Ma et al., IEEE Journal of Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019
 from pvlib_course.features._extract import extract, find_steps, step_features
 from pvlib_course.features._results import NAMES, Features, Line, Segmentation, Step
 
-__all__ = [
-    "NAMES",
-    "Features",
-    "Line",
-    "Segmentation",
-    "Step",
-    "extract",
-    "find_steps",
-    "step_features",
-]
+__all__ = ["NAMES", "Features", "Line", "Segmentation", "Step", "extract", "find_steps"]
+__all__ += ["step_features"]

@@ -14,21 +14,9 @@ from pvlib_course.swarm._result import SwarmResult
 from pvlib_course.swarm._rule import PAPER, Rule
 from pvlib_course.swarm._search import fit, fitness
 
-__all__ = [
-    "OPENCL_HELP",
-    "PAPER",
-    "Device",
-    "NoDeviceError",
-    "OpenCL",
-    "Rule",
-    "SwarmResult",
-    "TwoDiodeParameters",
-    "default_bounds",
-    "devices",
-    "fit",
-    "fitness",
-    "two_diode_current",
-]
+__all__ = ["OPENCL_HELP", "PAPER", "Device", "NoDeviceError", "OpenCL", "Rule", "SwarmResult"]
+__all__ += ["TwoDiodeParameters", "default_bounds", "devices", "fit", "fitness"]
+__all__ += ["two_diode_current"]
 keep_released_paths(
     __name__,
     "finish numba_backend numpy_backend opencl_backend opencl_devices problem projection result "

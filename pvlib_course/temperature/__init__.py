@@ -9,14 +9,6 @@ from pvlib_course.temperature._model import ExtrapolationWarning, TemperatureMod
 from pvlib_course.temperature._network import import_keras
 from pvlib_course.temperature._training import train
 
-__all__ = [
-    "ExtrapolationWarning",
-    "TemperatureModel",
-    "formulas",
-    "import_keras",
-    "inputs",
-    "load",
-    "study",
-    "train",
-]
+__all__ = ["ExtrapolationWarning", "TemperatureModel", "formulas", "import_keras", "inputs"]
+__all__ += ["load", "study", "train"]
 keep_released_paths(__name__, "model training")
