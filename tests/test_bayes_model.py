@@ -6,7 +6,7 @@ from pvlib import pvsystem
 from scipy import special, stats
 
 from pvlib_course import IVCurve, datasets, diode, fit
-from pvlib_course.bayes import Prior, _frame, _kernels, _priors, symbolic
+from pvlib_course.bayes import Prior, _frame, _kernels, _priors, sample, symbolic
 from pvlib_course.bayes._condense import condensed
 
 for module in "arviz", "pymc", "nutpie":
@@ -55,6 +55,25 @@ def test_the_frame_leaves_the_posterior_alone_and_the_gradient_is_right(name, sh
         offsets.append(density - expected)
         assert gradient == pytest.approx(slopes(lambda z: function(z, *tables)[0], z), abs=1e-4)
     assert np.ptp(offsets) < 1e-5
+
+
+def test_without_pytensors_bare_function_the_public_one_gives_the_same_draws(monkeypatch):
+    from pvlib_course.bayes import _model
+
+    curve, make = datasets.curve("rtc_france"), pytensor.function
+    expected = sample(curve, draws=10, seed=0).draws("nNsVth")
+
+    def without_it(*arguments, **options):
+        function = make(*arguments, **options)
+        del function.vm.jit_fn
+        return function
+
+    with monkeypatch.context() as patch:
+        patch.setattr(pytensor, "function", without_it)
+        public = _model.compiled.__wrapped__()
+    monkeypatch.setattr(_model, "compiled", lambda: public)
+    assert public.__name__ == "public"
+    assert np.array_equal(sample(curve, draws=10, seed=0).draws("nNsVth"), expected)
 
 
 def test_the_likelihood_is_finite_where_lamberts_argument_overflows():

@@ -5,8 +5,6 @@ then sum to a constant plus a weighted sum over a few nodes: those of the Gauss 
 for the measured voltages, with the currents of the least-squares polynomial there.
 """
 
-import math
-
 import numpy as np
 
 from pvlib_course import diode
@@ -28,7 +26,7 @@ def condensed(curve: IVCurve, near: DiodeParameters, noise: float) -> Array:
     if len(v) <= SHORT:
         return np.c_[v, i, np.ones(len(v)), np.zeros(len(v))]
     model = diode.current(v, near)
-    tolerance = max(ACCURACY * noise / math.sqrt(len(v)), 1e-13 * np.abs(i).max())
+    tolerance = max(ACCURACY * noise / np.sqrt(len(v)), 1e-13 * np.abs(i).max())
 
     def stretch(part: slice) -> list[Array]:
         volts, amperes = v[part], i[part]

@@ -64,7 +64,11 @@ def log_prior(unknowns: Array, shapes: Array) -> tuple[Array, Array]:
 @partial(jit.kernel, always=True)
 def chain_rule(gradient: Array, jacobian: Array) -> tuple[Array, Array]:
     """From a gradient by the unknowns to a gradient by z."""
-    return gradient @ jacobian, jacobian.T
+    result = np.zeros(6)
+    for k in range(7):
+        for p in range(6):
+            result[p] += gradient[k] * jacobian[k, p]
+    return result, jacobian.T
 
 
 @partial(jit.kernel, always=True)

@@ -41,6 +41,10 @@ def compiled() -> Callable[..., Any]:
 
     ``nutpie.compile_pymc_model`` would do, but its wrappers take three times as long to compile
     as the model does, in every process.
+
+    This is the package's one use of a private part of PyTensor: ``vm.jit_fn``, the bare numba
+    function. It takes 10 µs a call where the public function takes 15 µs, and `sample` takes about
+    a sixth longer without it. If PyTensor lacks it, the public function gives the same numbers.
     """
     points, shapes, frame = tables = pt.dmatrices(3)
     with pm.Model(model=None) as model:
@@ -49,11 +53,16 @@ def compiled() -> Callable[..., Any]:
         pm.Potential("likelihood", Step(_kernels.log_likelihood, ())(unknowns, points))
     density, (z,) = model.logp(), model.value_vars
     outputs: list[Any] = [density, pt.grad(density, z)]
+    function = pytensor.function([z, *tables], outputs, mode="NUMBA", trust_input=True)
     with jit.announced("its bayes module"):
-        function = pytensor.function([z, *tables], outputs, mode="NUMBA", trust_input=True)
         # numba compiles at the first call. Here, unlike in nutpie, an interrupt can be seen.
         function(np.ones(6), np.ones((1, 4)), np.ones((6, 3)), np.ones((11, 6)))
-    return function
+
+    def public(*arguments: Array) -> Any:
+        with _lock:
+            return function(*arguments)
+
+    return getattr(getattr(function, "vm", None), "jit_fn", public)
 
 
 def run(inputs: list[Array], draws: int, **settings: Any) -> tuple[Array, dict[str, Array]]:
@@ -61,12 +70,8 @@ def run(inputs: list[Array], draws: int, **settings: Any) -> tuple[Array, dict[s
     function, (points, shapes, frame) = compiled(), inputs
 
     def log_density(z: Array) -> tuple[float, Array]:
-        with _lock:
-            density, gradient = function(z, points, shapes, frame)
+        density, gradient = function(z, points, shapes, frame)
         return float(density), gradient
-
-    def expand(z: Array) -> dict[str, Array]:
-        return {"unknowns": _kernels.reparameterise(z, frame)[0][:6]}
 
     def start(seed: int | None) -> Array:
         return np.random.default_rng(seed).uniform(-DISPERSION, DISPERSION, 6)
@@ -74,17 +79,18 @@ def run(inputs: list[Array], draws: int, **settings: Any) -> tuple[Array, dict[s
     target = from_pyfunc(
         ndim=6,
         make_logp_fn=lambda: log_density,
-        make_expand_fn=lambda *seeds: expand,
+        make_expand_fn=lambda *seeds: lambda z: {"z": z},
         expanded_dtypes=[np.dtype("float64")],
         expanded_shapes=[(6,)],
-        expanded_names=["unknowns"],
+        expanded_names=["z"],
         make_initial_point_fn=start,
     )
     # More threads would only queue for Python's lock.
     trace = nutpie.sample(target, draws=draws, cores=1, save_warmup=False, **settings)
-    unknowns = trace.posterior["unknowns"].values
-    if unknowns.shape[:2] != (settings["chains"], draws) or np.isnan(unknowns).any():
+    z = trace.posterior["z"].values
+    if z.shape[:2] != (settings["chains"], draws) or np.isnan(z).any():
         raise KeyboardInterrupt  # nutpie swallows it, and returns what it has
+    unknowns = np.array([[_kernels.reparameterise(x, frame)[0][:6] for x in row] for row in z])
     statistics = {name: trace.sample_stats[name].values for name in STATISTICS}
     return np.moveaxis(unknowns, -1, 0), statistics
 

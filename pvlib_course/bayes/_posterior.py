@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from pvlib_course import diode
@@ -14,9 +15,6 @@ from pvlib_course.bayes._priors import Prior
 from pvlib_course.curve import IVCurve
 from pvlib_course.diode import DiodeParameters
 from pvlib_course.fit import Fit
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def units(curve: IVCurve) -> dict[str, str]:
@@ -125,7 +123,7 @@ class Posterior(Fit):
         low, high = np.quantile(self.draws(name), [(1 - probability) / 2, (1 + probability) / 2])
         return float(low), float(high)
 
-    def summary(self, probability: float = 0.9) -> "pd.DataFrame":
+    def summary(self, probability: float = 0.9) -> pd.DataFrame:
         """A row for each quantity in the trace.
 
         Parameters
@@ -147,8 +145,6 @@ class Posterior(Fit):
         >>> print(f"{power['mean']:.2f} {power['unit']}")
         0.31 W
         """
-        import pandas as pd
-
         rows, unit = {}, units(self.curve)
         for name, diagnostics in self.diagnostics.items():
             x, interval = self.draws(name), self.interval(name, probability)
