@@ -9,7 +9,8 @@ so they are written here as LLVM instructions.
 attribute that llvmlite offers no way to set.
 
 The like-for-like race of benchmarks/swarm_speed.py, on two cores with AVX-512 and best of nine, is
-38 times as fast as pyswarms with both, 25 times with tickets alone, and 13 times with neither.
+38 times as fast as pyswarms with both, 25 times with tickets alone, and 13 times with neither. With
+wide vectors and `threading.Barrier` in place of tickets it is 26 times at best, and usually 20.
 """
 
 import time
