@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
-from pvlib_course._core import checks, note
+from pvlib_course._core import Array, Note, checks, note
+from pvlib_course.clean import screen
 from pvlib_course.curve import IVCurve, check_curve
-from pvlib_course.features import _piece, _points, _segments
+from pvlib_course.features import _piece, _points, _segments, _wander
 from pvlib_course.features._piece import End, Options, Peak
 from pvlib_course.features._points import Points
 from pvlib_course.features._results import Features, Segmentation, Step
@@ -17,6 +18,8 @@ WINDOW, FLAT_TOLERANCE, STEEP_FRACTION = 5, 0.01, 0.5
 NOISY, ONLY_NOISE = 0.01, 0.15  # of the current: noise that hides small steps, and the whole curve
 FEW_POINTS = 15  # with fewer, a whole plateau can lie between two of them
 LEAST_DIGITS = 2.5  # of the instrument's last digit: rounding and its flicker can make a lower step
+RIPPLING = 0.002  # of the current: less slow noise hides no step of the usual least height
+REVERSE = 0.3  # of Voc: so far into reverse bias the plateau goes on, and shows the slow noise
 
 
 def extract(
@@ -28,6 +31,7 @@ def extract(
     window: int = WINDOW,
     flat_tolerance: float = FLAT_TOLERANCE,
     steep_fraction: float = STEEP_FRACTION,
+    clean: bool = True,
 ) -> Features:
     """Find a curve's steps, and the eight features of the whole curve and of each step.
 
@@ -43,6 +47,9 @@ def extract(
         See `step_features`.
     flat_tolerance, steep_fraction : float
         Which points give the intercepts and slopes; see `step_features`.
+    clean : bool
+        Whether `clean.screen` first leaves out points that are no reading of the device, with a
+        note. Isolated spikes are left out either way.
 
     Returns
     -------
@@ -70,8 +77,8 @@ def extract(
     ['stepped']
     """
     options = _options(window, flat_tolerance, steep_fraction)
-    points = _usable(curve)
-    found = _segment(curve, points, min_height, slope_ratio, significance)
+    curve, points, left_out = _usable(curve, clean)
+    found, points = _segment(curve, points, left_out, min_height, slope_ratio, significance)
     ranges = list(itertools.pairwise([-math.inf, *found.cuts, math.inf]))
     parts = [_read(curve, points, *ends, options) for ends in ranges]
     steps = tuple(
@@ -97,8 +104,11 @@ def find_steps(
     min_height: float = MIN_HEIGHT,
     slope_ratio: float = SLOPE_RATIO,
     significance: float = SIGNIFICANCE,
+    clean: bool = True,
 ) -> Segmentation:
     """Fit a broken line between 0 V and open circuit, and cut where it turns from steep to flat.
+
+    A fall must also stand out from any slow noise, which the rest of the curve shows.
 
     Parameters
     ----------
@@ -113,6 +123,9 @@ def find_steps(
     significance : float
         By how many standard errors the curve must sag at a cut. The errors come from the curve's
         own noise, so a noisy curve needs a larger step.
+    clean : bool
+        Whether `clean.screen` first leaves out points that are no reading of the device, with a
+        note. Isolated spikes are left out either way.
 
     Returns
     -------
@@ -132,7 +145,7 @@ def find_steps(
     >>> found.count, round(found.cuts[0])
     (2, 24)
     """
-    return _segment(curve, _usable(curve), min_height, slope_ratio, significance)
+    return _segment(*_usable(curve, clean), min_height, slope_ratio, significance)[0]
 
 
 def step_features(
@@ -143,8 +156,9 @@ def step_features(
     window: int = WINDOW,
     flat_tolerance: float = FLAT_TOLERANCE,
     steep_fraction: float = STEEP_FRACTION,
+    clean: bool = True,
 ) -> Step:
-    """The eight features of one step, with no search for others.
+    """The eight features of one step, between voltages that you give.
 
     Parameters
     ----------
@@ -160,6 +174,9 @@ def step_features(
     steep_fraction : float
         The steep region takes points where the current falls at least this share as fast as at
         the step's end, after allowing for the noise.
+    clean : bool
+        Whether `clean.screen` first leaves out points that are no reading of the device, with a
+        note. Isolated spikes are left out either way.
 
     Returns
     -------
@@ -180,22 +197,30 @@ def step_features(
     (4.7, ('i_sc', 'fill_factor'))
     """
     options = _options(window, flat_tolerance, steep_fraction)
-    points = _usable(curve)
+    curve, points, left_out = _usable(curve, clean)
     if not (v_min < v_max and v_min < curve.voltage[-1] and v_max > curve.voltage[0]):
         raise ValueError(
             f"v_min is {v_min} and v_max is {v_max}; give a rising range that overlaps the "
             f"curve's, {curve.voltage[0]:.4g} to {curve.voltage[-1]:.4g} V."
         )
+    _, points = _segment(curve, points, left_out, MIN_HEIGHT, SLOPE_RATIO, SIGNIFICANCE)
     flat, steep, peak = _read(curve, points, v_min, v_max, options)
-    if points is not None:
-        flat = flat._replace(notes=points.notes + flat.notes)
+    flat = flat._replace(notes=left_out + flat.notes)
     return _piece.assemble(curve, v_min, v_max, flat, steep, peak)
 
 
-def _usable(curve: IVCurve) -> Points | None:
-    """The prepared points, or None for a dark curve."""
+def _usable(curve: IVCurve, clean: bool) -> tuple[IVCurve, Points | None, tuple[Note, ...]]:
+    """The screened curve, its prepared points (None if dark), and notes on what was left out."""
+    checks.check_choice("clean", clean, (False, True))
     check_curve(curve, voltages=5)
-    return None if curve.dark else _points.prepare(curve)
+    screened = screen(curve) if clean else curve
+    if screened is not curve:
+        check_curve(screened, voltages=5)
+    notes = screened.notes[len(curve.notes) :]
+    if screened.dark:
+        return screened, None, notes
+    points = _points.prepare(screened)
+    return screened, points, notes + points.notes
 
 
 def _read(
@@ -210,29 +235,50 @@ def _read(
 
 
 def _segment(
-    curve: IVCurve, points: Points | None, min_height: float, ratio: float, significance: float
-) -> Segmentation:
-    """The work of `find_steps`, on points that are already prepared."""
+    curve: IVCurve,
+    points: Points | None,
+    notes: tuple[Note, ...],
+    min_height: float,
+    ratio: float,
+    significance: float,
+) -> tuple[Segmentation, Points | None]:
+    """The work of `find_steps`, and the points with their slow noise filled in."""
     min_height = checks.check_number("min_height", min_height, 0, 1)
     ratio = checks.check_number("slope_ratio", ratio, 1)
     significance = checks.check_number("significance", significance, 0)
     if points is None:
-        return Segmentation((), np.empty(0), np.empty(0), math.nan, (), curve)
+        return Segmentation((), np.empty(0), np.empty(0), math.nan, notes, curve), None
     lit = slice(points.start, points.stop)
     x, y, weights = _points.smoothed(points.x[lit], points.y[lit], points.x_noise, points.y_noise)
-    feet, notes = np.empty(0), points.notes
+    feet = np.empty(0)
     if len(x) >= 3:
         x, y, covariance = _segments.regress(x, y, weights)
         min_height = max(min_height, LEAST_DIGITS * points.digit)
         feet = _segments.steps(x, y, covariance, min_height, ratio, significance)
+        if len(feet):
+            feet = _wander.real_feet(*_with_reverse_bias(points, x, y), feet)
+        wander, ripple = _wander.size(x, y, covariance, feet)
+        points = points._replace(wander=float(wander), ripple=float(ripple))
     if len(feet) and feet[0] <= points.x[points.start + 1]:
         notes += (note("one_point_step"),)
     if len(weights) < FEW_POINTS:
         notes += (note("few_points"),)
     if points.y_noise > NOISY:
         notes += (note("noisy", share=points.y_noise),)
+    if points.ripple > RIPPLING:
+        notes += (note("ripple", share=points.ripple),)
     cuts, noise = tuple((feet * points.volt).tolist()), points.y_noise * points.ampere
-    return Segmentation(cuts, x * points.volt, y * points.ampere, noise, notes, curve)
+    corners = x * points.volt, y * points.ampere
+    return Segmentation(cuts, *corners, noise, notes, curve, points.ripple * points.ampere), points
+
+
+def _with_reverse_bias(points: Points, x: Array, y: Array) -> tuple[Array, Array]:
+    """The broken line `x`, `y`, or a longer one if the sweep starts in reverse bias."""
+    wide = slice(int(points.x.searchsorted(-REVERSE)), points.stop)
+    if wide.start >= points.start:
+        return x, y
+    groups = _points.smoothed(points.x[wide], points.y[wide], points.x_noise, points.y_noise)
+    return _segments.regress(*groups)[:2]
 
 
 def _options(window: int, flat_tolerance: float, steep_fraction: float) -> Options:

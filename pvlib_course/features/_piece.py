@@ -16,6 +16,7 @@ MOST_REMAINING = 0.5  # of a step's current: a fall that ends higher is not exte
 MOST_REACH = 1.5  # times a step's last voltage: a line that meets 0 A further out is a guess
 RISING = 1.02  # i_mp / i_sc: more than noise or a fit would give under steady light
 SPARSE = 0.15  # of v_mp: a gap between points that could hide the knee
+UNSEEN_BEND = 0.1  # the share by which a plateau's slope may differ where there are no points
 
 
 class Options(NamedTuple):
@@ -34,6 +35,7 @@ class End(NamedTuple):
     line: Line | None = None
     extrapolated: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
+    error: float = math.nan  # the standard error of the intercept
 
 
 class Peak(NamedTuple):
@@ -42,6 +44,7 @@ class Peak(NamedTuple):
     voltage: float = math.nan
     current: float = math.nan
     notes: tuple[Note, ...] = ()
+    error: float = math.nan  # the standard error of the power
 
 
 def read(points: Points, v_min: float, v_max: float, options: Options) -> tuple[End, End, Peak]:
@@ -63,6 +66,7 @@ def assemble(curve: IVCurve, v_min: float, v_max: float, flat: End, steep: End, 
     """A `Step` from what `read` returned."""
     power = peak.voltage * peak.current
     fill_factor = power / (flat.intercept * steep.intercept)
+    shares = flat.error / flat.intercept, steep.error / steep.intercept, peak.error / power
     extrapolated = flat.extrapolated + steep.extrapolated
     if extrapolated and not math.isnan(fill_factor):
         extrapolated += ("fill_factor",)
@@ -85,6 +89,10 @@ def assemble(curve: IVCurve, v_min: float, v_max: float, flat: End, steep: End, 
         extrapolated=extrapolated,
         notes=notes,
         curve=curve,
+        i_sc_stderr=flat.error,
+        v_oc_stderr=steep.error,
+        p_mp_stderr=peak.error,
+        fill_factor_stderr=fill_factor * math.hypot(*shares),
     )
 
 
@@ -105,10 +113,11 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
     x, y = points.x[low:stop], points.y[low:stop]
     volt, ampere = points.volt, points.ampere
     on_axis = low <= points.start
-    *fit, first, end = _rules.plateau(
-        x, y, on_axis, points.y_noise, options.window, options.flat_tolerance
-    )
-    intercept, slope, error = map(float, fit)
+    noise = math.hypot(points.y_noise, points.ripple)  # the line should not follow a ripple
+    *fit, first, end = _rules.plateau(x, y, on_axis, noise, options.window, options.flat_tolerance)
+    intercept, slope, error, scatter = map(float, fit)
+    length = float(x[end - 1] - x[first])
+    error = math.hypot(error, points.ripple / length)  # slow noise does not average away
     resistance = -volt / ampere / slope if -slope > 2 * error else math.nan
     gap = float(x[first])
     far = gap > _rules.NEAR_AXIS
@@ -123,7 +132,9 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
         notes += (note("level_plateau"),)
     ends = float(x[first]) * volt, float(x[end - 1]) * volt
     line = Line(0.0, intercept * ampere, slope * ampere / volt, *ends)
-    return End(line.current, resistance, line, ("i_sc",) if far else (), notes)
+    beyond = max(gap, 0.0)
+    doubt = math.hypot(scatter, points.wander * (1 + beyond / length), UNSEEN_BEND * slope * beyond)
+    return End(line.current, resistance, line, ("i_sc",) if far else (), notes, doubt * ampere)
 
 
 def _steep_end(
@@ -137,7 +148,7 @@ def _steep_end(
     if inner and stop - start > 2 and points.y[stop - 2] < _rules.KNEE_SHARE * top:
         stop = high = stop - 1
     x, y, last = points.x[start:high], points.y[start:high], stop - start - 1
-    intercept, slope, first, end = _rules.steep_end(
+    intercept, slope, error, first, end = _rules.steep_end(
         x, y, last, top, points.x_noise, points.y_noise, options.steep_fraction
     )
     beyond_curve = inner and intercept > 1  # no step opens its circuit after the last one
@@ -150,12 +161,14 @@ def _steep_end(
         notes += (note("r_oc_rough"),)
     ends = float(x[first]) * volt, float(x[end - 1]) * volt
     line = Line(float(intercept) * volt, 0.0, ampere / volt / float(slope), *ends)
-    return End(line.voltage, -1 / line.slope, line, ("v_oc",) if far else (), notes)
+    error = math.hypot(error, _rules.DIODE_SHARE * points.wander * slope) * volt
+    return End(line.voltage, -1 / line.slope, line, ("v_oc",) if far else (), notes, error)
 
 
 def _peak(points: Points, start: int, stop: int) -> Peak:
     """v_mp and i_mp of a step."""
-    x, y, edge = _rules.peak(points.x[start:stop], points.y[start:stop], points.y_noise)
+    step = points.x[start:stop], points.y[start:stop]
+    x, y, error, edge = _rules.peak(*step, points.x_noise, points.y_noise)
     if x <= 0 or y <= 0:
         return Peak(notes=(note("no_peak"),))
     if (edge > 0 and stop == points.stop) or (edge < 0 and start == points.start):
@@ -164,4 +177,5 @@ def _peak(points: Points, start: int, stop: int) -> Peak:
     right = min(max(int(points.x.searchsorted(x)), start + 1), stop - 1)
     if not edge and points.x[right] - points.x[right - 1] > SPARSE * x:
         notes += (note("peak_sparse"),)
-    return Peak(float(x) * points.volt, float(y) * points.ampere, notes)
+    error = math.hypot(error, points.wander * x) * points.volt * points.ampere
+    return Peak(float(x) * points.volt, float(y) * points.ampere, notes, error)

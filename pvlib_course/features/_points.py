@@ -40,6 +40,8 @@ class Points(NamedTuple):
     y_noise: float
     digit: float  # the resolution of y, or 0 if it is too fine to see
     notes: tuple[Note, ...]
+    wander: float = 0.0  # the most slow noise that there may be in y; see `_wander.size`
+    ripple: float = 0.0  # the part of it that is sure
 
 
 def prepare(curve: IVCurve) -> Points:

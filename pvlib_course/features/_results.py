@@ -1,7 +1,7 @@
 """What the extraction of features returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pvlib_course._core import Array, Note, Report, counted, titled
@@ -56,7 +56,10 @@ class Step(Report):
     notes : tuple of Note
         Why a feature is NaN or extrapolated, and any other doubt.
     curve : IVCurve
-        The whole curve.
+        The whole curve, without any points that `clean.screen` left out.
+    i_sc_stderr, v_oc_stderr, p_mp_stderr, fill_factor_stderr : float
+        Standard errors, in each feature's unit, from the noise, the ripple and the gaps between
+        or beyond the points. They leave out the calibration of the instrument and the light.
     """
 
     i_sc: float
@@ -74,6 +77,10 @@ class Step(Report):
     extrapolated: tuple[str, ...]
     notes: tuple[Note, ...]
     curve: IVCurve
+    i_sc_stderr: float = field(default=math.nan, kw_only=True)
+    v_oc_stderr: float = field(default=math.nan, kw_only=True)
+    p_mp_stderr: float = field(default=math.nan, kw_only=True)
+    fill_factor_stderr: float = field(default=math.nan, kw_only=True)
 
     def _title(self) -> str:
         return f"Step from {self.v_min:.4g} V to {self.v_max:.4g} V"
@@ -97,7 +104,9 @@ class Segmentation(Report):
     notes : tuple of Note
         Points that were left out, and any doubt.
     curve : IVCurve
-        The curve that was read.
+        The curve that was read, without any points that `clean.screen` left out.
+    ripple : float
+        The standard deviation of slow noise in the current, in amperes; 0 if none is seen.
     """
 
     cuts: tuple[float, ...]
@@ -106,6 +115,7 @@ class Segmentation(Report):
     noise: float
     notes: tuple[Note, ...]
     curve: IVCurve
+    ripple: float = 0.0
 
     @property
     def count(self) -> int:
@@ -116,11 +126,14 @@ class Segmentation(Report):
         return titled("Segmented regression", self.curve.name, counted(self.count, "step"))
 
     def _rows(self) -> list[tuple[str, ...]]:
-        return [
+        rows: list[tuple[str, ...]] = [
             ("cuts", ", ".join(f"{cut:.4g}" for cut in self.cuts) or "none", "V"),
             ("breakpoints", str(max(len(self.voltage) - 2, 0)), ""),
             ("noise", f"{self.noise:.2g}", self.curve.current_unit),
         ]
+        if self.ripple:
+            rows.append(("ripple", f"{self.ripple:.2g}", self.curve.current_unit))
+        return rows
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -170,4 +183,6 @@ def _cell(step: Step, name: str) -> str:
     value = getattr(step, name)
     if math.isnan(value):
         return "undetermined"
-    return f"{value:.5g} (extrapolated)" if name in step.extrapolated else f"{value:.5g}"
+    error = getattr(step, f"{name}_stderr", math.nan)
+    text = f"{value:.5g}" if math.isnan(error) else f"{value:.5g} ± {error:.2g}"
+    return f"{text} (extrapolated)" if name in step.extrapolated else text

@@ -19,13 +19,16 @@ MOST_GAIN = 1.01  # no peak is put higher than this many times the greatest meas
 QUARTIC_POINTS = 6  # the fewest that leave one to test a quartic's five terms
 QUARTIC_MISS = 2e-3  # of the power: allowed with so few points, as a knee is no exact quartic
 TRIM = 8  # a run narrows by one point in this many, so that dense sweeps need few fits
+DIODE_SHARE = 0.5  # of dV/dI at open circuit, typically; the series resistance makes the rest
+COARSE = 0.003  # in x: if the bend between two points can move Voc more, no polynomial will do
+UNSEEN_MISS = 0.2  # of the noise: about what a polynomial misses by when it just passes its test
 
 
 @jit.kernel
 def plateau(
     x: Array, y: Array, on_axis: bool, noise: float, window: int, tolerance: float
-) -> tuple[float, float, float, int, int]:
-    """The moving-window rule: intercept, slope, the slope's standard error, and the run.
+) -> tuple[float, float, float, float, int, int]:
+    """The moving-window rule: intercept, slope, standard errors of slope and intercept, the run.
 
     The run starts from the window nearest 0 V if `on_axis`, otherwise from the flattest one, and
     takes in further windows while their slopes agree with that one's.
@@ -62,7 +65,9 @@ def plateau(
         # A line that has to be extended needs a base of some length, however it fits.
         short = on_axis and begin > NEAR_AXIS and x[high - 2] - begin < begin / 2
         if high - low <= 2 or short or _within_noise(squares, high - low - 2, noise):
-            return line[0], line[1], _slope(x, y, low, high, noise)[1], low, high
+            error = _slope(x, y, low, high, noise)[1]
+            scatter = _pooled(noise, squares, high - low - 2)
+            return line[0], line[1], error, scatter * _leverage(x[low:high], 0.0, 2), low, high
         for _ in range(max(1, (high - low) // TRIM)):
             if on_axis:
                 drop_low = -x[low] > x[high - 1]
@@ -75,8 +80,8 @@ def plateau(
 @jit.kernel
 def steep_end(
     x: Array, y: Array, last: int, top: float, x_noise: float, y_noise: float, fraction: float
-) -> tuple[float, float, int, int]:
-    """The steep-region rule: x at y = 0, dx/dy there, and the run.
+) -> tuple[float, float, float, int, int]:
+    """The steep-region rule: x at y = 0, dx/dy there, the standard error of x, and the run.
 
     The run grows from point `last`, the lowest of a step of height `top`, while the current
     falls at least `fraction` as fast as it does there.
@@ -108,7 +113,7 @@ def steep_end(
             if squares - less > 4 * noise**2 and MOST_BEND[0] < bent[1] / fit[1] < MOST_BEND[1]:
                 fit, squares, terms = bent, less, 3
         if n <= 3 or _within_noise(squares, n - terms, noise):
-            return fit[0], fit[1], low, high
+            break
         narrow_low, narrow_high = low, high
         for _ in range(max(1, n // TRIM)):
             if y[narrow_low] > -y[narrow_high - 1] or narrow_high == last + 1:
@@ -116,20 +121,65 @@ def steep_end(
             else:
                 narrow_high -= 1
         if narrow_low >= last or y[narrow_low] - y[narrow_high - 1] < span / 4:
-            return fit[0], fit[1], low, high  # any narrower, and the run would show no slope
+            break  # any narrower, and the run would show no slope
         low, high = narrow_low, narrow_high
+    if y[last] <= 0 < y[last - 1] < top:
+        # Two points bracket open circuit. Do not contradict them, nor cut a wide corner.
+        chord, arc = _chord_and_arc(x, y, last, top, 0.0)
+        margin = 4 * (noise if n <= 3 else _pooled(noise, squares, n - terms))
+        clear = min(y[last - 1], -y[last]) > 4 * scatter
+        outside = clear and not x[last - 1] <= fit[0] <= x[last]
+        if outside or not chord - margin < fit[0] < arc + margin or arc - chord > COARSE:
+            at, slope, doubt = _between(x, y, last, top)
+            error = np.hypot(doubt, np.hypot(x_noise, y_noise * slope))
+            return at, slope, error, last - 1, last + 1
+    # Fitting the same polynomial to a diode's logarithm shows what it misses of the bend.
+    run = np.minimum(y[low:high], KNEE_SHARE * top)
+    miss = _polynomial(run, np.log(1 - run / top), 0.0, terms)[0][0]
+    bend = DIODE_SHARE * fit[1] * (top - floor) * miss
+    error = _pooled(noise, squares, n - terms) * _leverage(y[low:high], 0.0, terms)
+    return fit[0], fit[1], np.hypot(error, bend), low, high
+
+
+@jit.helper
+def _chord_and_arc(x: Array, y: Array, last: int, top: float, level: float) -> tuple[float, float]:
+    """x at y = `level`, on a straight line and on an ideal diode through `last` and the one before.
+
+    Between the two points, a diode with series resistance lies between these two.
+    """
+    a, b, width = y[last - 1], y[last], x[last] - x[last - 1]
+    straight = (a - level) / (a - b)
+    bent = np.log((top - level) / (top - a)) / np.log((top - b) / (top - a))
+    return x[last - 1] + width * straight, x[last - 1] + width * bent
+
+
+@jit.helper
+def _between(x: Array, y: Array, last: int, top: float) -> tuple[float, float, float]:
+    """x and dx/dy at y = 0, between the two points that bracket it, and the doubt about x."""
+    share, doubt = DIODE_SHARE, 0.3  # of the way from chord to arc; 0.3 is for an even chance
+    third = last + 1 if last + 1 < len(x) and y[last + 1] < y[last] else last - 2
+    if third >= 0 and y[third] < KNEE_SHARE * top:
+        chord, arc = _chord_and_arc(x, y, last, top, y[third])
+        fitted = (x[third] - chord) / (arc - chord)
+        if -0.2 < fitted < 1.2:  # further out, the third point is clipped or noisy
+            share, doubt = min(max(fitted, 0.0), 1.0), 0.15
+    chord, arc = _chord_and_arc(x, y, last, top, 0.0)
+    a, b, width = y[last - 1], y[last], x[last] - x[last - 1]
+    slope = -width * ((1 - share) / (a - b) + share / top / np.log((top - b) / (top - a)))
+    return chord + share * (arc - chord), slope, doubt * (arc - chord)
 
 
 @jit.kernel
-def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
-    """x and y at the greatest power, and -1 or 1 if that is at the left or right end, else 0."""
+def peak(x: Array, y: Array, x_noise: float, noise: float) -> tuple[float, float, float, int]:
+    """x and y at the greatest power, its standard error, and -1 or 1 if at an end, else 0."""
     power = x * y
     n, best = len(x), int(power.argmax())
     scatter = max(noise, LEAST_NOISE) * x[best]
+    single = np.hypot(scatter, x_noise * y[best])  # the standard error of one point's power
     if best == n - 1 or power[best] - power[n - 1] <= 2 * scatter:
-        return x[best], y[best], 1
+        return x[best], y[best], single, 1
     if best == 0:
-        return x[best], y[best], -1
+        return x[best], y[best], single, -1
     low, high = best - 1, best + 2
     while high - low < n:
         left = power[low - 1] if low > 0 else -np.inf
@@ -148,7 +198,8 @@ def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
                 before += 1
             ceiling = y[before] + 3 * noise  # current cannot rise with voltage
             if power[best] - 4 * allowed <= most <= min(at * ceiling, MOST_GAIN * power[best]):
-                return at, most / at, 0
+                share = np.hypot(_leverage(x[low:high], at, 5), UNSEEN_MISS)
+                return at, most / at, share * _pooled(single, squares, high - low - 5), 0
         for _ in range(max(1, (high - low) // TRIM)):
             drop_low = high == best + 2 or (low < best - 1 and power[low] < power[high - 1])
             low, high = (low + 1, high) if drop_low else (low, high - 1)
@@ -160,8 +211,24 @@ def peak(x: Array, y: Array, noise: float) -> tuple[float, float, int]:
         if slope < 0 and x[j] < top < x[j + 1] and -slope * top * top > at * current:
             at, current = top, -slope * top
     if at * current > MOST_GAIN * power[best]:
-        return x[best], y[best], 0
-    return at, current, 0
+        at, current = x[best], y[best]
+    return at, current, np.hypot(single, max(_most_power(x, y, best) - at * current, 0.0) / 3), 0
+
+
+@jit.helper
+def _most_power(x: Array, y: Array, best: int) -> float:
+    """The most that could hide beside point `best`: a knee stays under its chords' extensions."""
+    most = 0.0
+    for j in best - 1, best:
+        before = (y[j] - y[j - 1]) / (x[j] - x[j - 1]) if j > 0 else 0.0
+        for k in range(1, 8):
+            at = x[j] + (x[j + 1] - x[j]) * k / 8
+            ceiling = y[j] + before * (at - x[j])
+            if j + 2 < len(x):
+                after = (y[j + 2] - y[j + 1]) / (x[j + 2] - x[j + 1])
+                ceiling = min(ceiling, y[j + 1] + after * (at - x[j + 1]))
+            most = max(most, at * ceiling)
+    return most
 
 
 @jit.helper
@@ -186,6 +253,36 @@ def _within_noise(squares: float, freedom: int, noise: float) -> bool:
 
 
 @jit.helper
+def _pooled(noise: float, squares: float, freedom: int) -> float:
+    """The scatter about a fit: from its residuals, with the curve's noise counting as two more."""
+    return np.sqrt((squares + 2 * noise**2) / (freedom + 2))
+
+
+@jit.helper
+def _leverage(u: Array, origin: float, terms: int) -> float:
+    """The standard error of a fitted polynomial at `origin`, for points of unit noise."""
+    first = np.zeros(terms)
+    first[0] = 1.0
+    return np.sqrt(abs(numerics.solve(_normal_matrix(u, origin, terms), first)[0]))
+
+
+@jit.helper
+def _normal_matrix(u: Array, origin: float, terms: int) -> Array:
+    """The sums of the powers of u - origin, laid out for the normal equations."""
+    moments = np.zeros(2 * terms - 1)
+    for j in range(len(u)):
+        power = 1.0
+        for k in range(len(moments)):
+            moments[k] += power
+            power *= u[j] - origin
+    matrix = np.empty((terms, terms))
+    for row in range(terms):
+        for column in range(terms):
+            matrix[row, column] = moments[row + column]
+    return matrix
+
+
+@jit.helper
 def _slope(x: Array, y: Array, low: int, high: int, noise: float) -> tuple[float, float]:
     """The least-squares slope of a run, and its standard error."""
     mean = xx = xy = 0.0
@@ -200,19 +297,13 @@ def _slope(x: Array, y: Array, low: int, high: int, noise: float) -> tuple[float
 @jit.helper
 def _polynomial(u: Array, z: Array, origin: float, terms: int) -> tuple[Array, float]:
     """Least-squares coefficients of the powers of u - origin, and the sum of squared residuals."""
-    moments, right = np.zeros(2 * terms - 1), np.zeros(terms)  # the sums of uᵏ and of z uᵏ
+    right = np.zeros(terms)  # the sums of z uᵏ
     for j in range(len(u)):
         power = 1.0
-        for k in range(len(moments)):
-            moments[k] += power
-            if k < terms:
-                right[k] += power * z[j]
+        for k in range(terms):
+            right[k] += power * z[j]
             power *= u[j] - origin
-    matrix = np.empty((terms, terms))
-    for row in range(terms):
-        for column in range(terms):
-            matrix[row, column] = moments[row + column]
-    fit, squares = numerics.solve(matrix, right), 0.0
+    fit, squares = numerics.solve(_normal_matrix(u, origin, terms), right), 0.0
     for j in range(len(u)):
         value = 0.0
         for k in range(terms - 1, -1, -1):  # Horner's rule

@@ -1,0 +1,87 @@
+"""Slow noise, as from an unsteady lamp: how large it is, and which steps stand out from it.
+
+Under steady light a step only ever gets steeper, so it lies on its own upper convex hull. Slow
+noise makes a plateau dip below that hull, and makes it flatter as often as it makes it steeper.
+Everything here reads the broken line, from which the regression has taken the fast noise.
+"""
+
+import numpy as np
+
+from pvlib_course._core import Array, jit
+from pvlib_course.features._points import FLAT
+
+CREST_TO_TROUGH = 2 * 2**0.5  # standard deviations, for a sine
+SIGMAS = 3  # standard errors: a smaller dip or rise may be what is left of the fast noise
+GRID, SPAN = 0.01, 4  # slopes are taken over 4 % of Voc, about the width of a small step's fall
+BEFORE_FOOT = 0.15  # in x: a rounded foot is cut up to this far after its fall
+FLATTEST = 0.05  # the quantile that stands for the flattest stretch, which one dent cannot move
+STANDS_OUT = 3.5  # slow noise seldom steepens a plateau this many times as much as it flattens it
+HIDDEN_SHARE, MOST_HIDDEN = 2 / 3, 0.08  # of a plateau's slope, and as a slope: see `real_feet`
+
+
+def real_feet(x: Array, y: Array, feet: Array) -> Array:
+    """Those feet of a broken line whose falls are too steep to be slow noise.
+
+    The rest of the curve shows how far the slope strays to the flat side of its median, where no
+    step can take it. A sagging plateau holds too few waves to be sure of that, so a share of its
+    slope is always put down to noise.
+    """
+    grid = np.arange(x[0], x[-1], GRID)
+    level = np.interp(grid, x, y)
+    falls, ends = (level[:-SPAN] - level[SPAN:]) / (SPAN * GRID), grid[SPAN:]
+    real, previous = np.ones(len(feet), dtype=bool), -np.inf
+    for k, foot in enumerate(feet):
+        own = (ends > max(foot - BEFORE_FOOT, previous + GRID)) & (ends < foot + SPAN * GRID)
+        steepest = falls[own].max(initial=-np.inf)
+        plateaus = falls[~own & (falls < min(steepest, FLAT))]
+        if len(plateaus):
+            flattest, usual = np.quantile(plateaus, [FLATTEST, 0.5])
+            stray = max(usual - flattest, min(HIDDEN_SHARE * usual, MOST_HIDDEN))
+            real[k] = steepest - usual > STANDS_OUT * stray
+        if real[k]:
+            previous = foot
+    return feet[real]
+
+
+@jit.kernel
+def size(x: Array, y: Array, covariance: Array, feet: Array) -> tuple[float, float]:
+    """Two standard deviations of slow noise: as much as there may be, and as much as is sure.
+
+    The first is from the deepest dip in a plateau. But a leaky cell or a soft step also makes one
+    dip. Only a second dip, or a rise, is sure to be noise.
+    """
+    deepest = sure = 0.0
+    first = 0
+    for last in range(1, len(x)):
+        if last < len(x) - 1 and x[last] not in feet:
+            continue
+        dips = _below_hull(x[first : last + 1], y[first : last + 1])
+        for b in range(first + 1, last):
+            if y[b - 1] - y[b] > FLAT * (x[b] - x[b - 1]):
+                continue  # in a fall, noise in the voltage rules
+            dip = crest = dips[b - first]
+            if dip > SIGMAS * np.sqrt(covariance[b, b]):
+                deepest = max(deepest, dip)
+            for c in range(b + 1, last):
+                crest = min(crest, dips[c - first])
+                proof = max(min(dip, dips[c - first]) - crest, y[c] - y[b])
+                if proof > SIGMAS * np.sqrt(covariance[b, b] + covariance[c, c]):
+                    sure = max(sure, proof)
+        first = last
+    # A sloping plateau hides part of each rise, so the dips may be twice what is proved.
+    return deepest / CREST_TO_TROUGH, min(deepest, 2 * sure) / CREST_TO_TROUGH
+
+
+@jit.helper
+def _below_hull(x: Array, y: Array) -> Array:
+    """How far each point lies below a string pulled taut over all of them."""
+    dips, a = np.zeros(len(x)), 0
+    while a < len(x) - 1:
+        touch, slope = a + 1, -np.inf
+        for c in range(a + 1, len(x)):
+            if (y[c] - y[a]) / (x[c] - x[a]) > slope:
+                touch, slope = c, (y[c] - y[a]) / (x[c] - x[a])
+        for b in range(a + 1, touch):
+            dips[b] = y[a] + slope * (x[b] - x[a]) - y[b]
+        a = touch
+    return dips
