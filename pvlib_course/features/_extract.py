@@ -18,7 +18,6 @@ WINDOW, FLAT_TOLERANCE, STEEP_FRACTION = 5, 0.01, 0.5
 NOISY, ONLY_NOISE = 0.01, 0.15  # of the current: noise that hides small steps, and the whole curve
 FEW_POINTS = 15  # with fewer, a whole plateau can lie between two of them
 LEAST_DIGITS = 2.5  # of the instrument's last digit: rounding and its flicker can make a lower step
-RIPPLING = 0.002  # of the current: less slow noise hides no step of the usual least height
 REVERSE = 0.3  # of Voc: so far into reverse bias the plateau goes on, and shows the slow noise
 
 
@@ -256,7 +255,7 @@ def _segment(
         min_height = max(min_height, LEAST_DIGITS * points.digit)
         feet = _segments.steps(x, y, covariance, min_height, ratio, significance)
         if len(feet):
-            feet = _wander.real_feet(*_with_reverse_bias(points, x, y), feet)
+            feet = _wander.real_feet(*_with_reverse_bias(points, x, y), feet, points.y_noise)
         wander, ripple = _wander.size(x, y, covariance, feet)
         points = points._replace(wander=float(wander), ripple=float(ripple))
     if len(feet) and feet[0] <= points.x[points.start + 1]:
@@ -265,7 +264,7 @@ def _segment(
         notes += (note("few_points"),)
     if points.y_noise > NOISY:
         notes += (note("noisy", share=points.y_noise),)
-    if points.ripple > RIPPLING:
+    if points.ripple > _points.RIPPLING:
         notes += (note("ripple", share=points.ripple),)
     cuts, noise = tuple((feet * points.volt).tolist()), points.y_noise * points.ampere
     corners = x * points.volt, y * points.ampere

@@ -8,7 +8,7 @@ import numpy as np
 from pvlib_course._core import Note, note
 from pvlib_course.curve import IVCurve
 from pvlib_course.features import _rules
-from pvlib_course.features._points import FLAT, Points
+from pvlib_course.features._points import FLAT, RIPPLING, Points
 from pvlib_course.features._results import Line, Step
 
 MOST_RISE = 0.1  # of a step's current: a plateau that could rise more is not extended to 0 V
@@ -113,11 +113,12 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
     x, y = points.x[low:stop], points.y[low:stop]
     volt, ampere = points.volt, points.ampere
     on_axis = low <= points.start
-    noise = math.hypot(points.y_noise, points.ripple)  # the line should not follow a ripple
+    ripple = points.ripple if points.ripple > RIPPLING else 0.0
+    noise = math.hypot(points.y_noise, ripple)  # the line should not follow a ripple
     *fit, first, end = _rules.plateau(x, y, on_axis, noise, options.window, options.flat_tolerance)
     intercept, slope, error, scatter = map(float, fit)
     length = float(x[end - 1] - x[first])
-    error = math.hypot(error, points.ripple / length)  # slow noise does not average away
+    error = math.hypot(error, ripple / length)  # slow noise does not average away
     resistance = -volt / ampere / slope if -slope > 2 * error else math.nan
     gap = float(x[first])
     far = gap > _rules.NEAR_AXIS
@@ -132,8 +133,10 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
         notes += (note("level_plateau"),)
     ends = float(x[first]) * volt, float(x[end - 1]) * volt
     line = Line(0.0, intercept * ampere, slope * ampere / volt, *ends)
+    # A bend or a wave within the noise tilts the line, and that tells more the further it goes.
     beyond = max(gap, 0.0)
-    doubt = math.hypot(scatter, points.wander * (1 + beyond / length), UNSEEN_BEND * slope * beyond)
+    tilt = math.hypot(UNSEEN_BEND * slope, points.y_noise / 2 / length) + points.wander / length
+    doubt = math.hypot(scatter, points.wander + tilt * beyond)
     return End(line.current, resistance, line, ("i_sc",) if far else (), notes, doubt * ampere)
 
 

@@ -24,6 +24,8 @@ FLAT, STEEP = 1, 2  # slopes below which noise in y rules, and above which noise
 FEWEST_FLAT, FEWEST_STEEP = 6, 8  # fewer windows give no useful estimate of the noise
 COARSEST_DIGIT = 0.025  # in y: a larger jump is the curve's own
 LEAST_SPIKE, SPIKE_SIGMAS = 0.01, 7  # in y and in standard deviations: beyond any normal noise
+SPIKE_PASSES = 3  # one spike can hide its neighbour, and many inflate the estimate of the noise
+RIPPLING = 0.002  # in y: less slow noise hides no step of the usual least height
 _GRID = 2.0**32  # rounding to this keeps a change of units from tipping a tie between two choices
 
 
@@ -53,13 +55,17 @@ def prepare(curve: IVCurve) -> Points:
             "Fewer than 3 points of the curve deliver power, too few points for its features; "
             "sweep from 0 V to open circuit in finer steps, and check the light."
         )
-    keep, *errors = _screened(x, y, start, stop)
-    x_noise, y_noise, digit = map(float, errors)
-    notes: tuple[Note, ...] = ()
-    if spikes := len(x) - int(np.count_nonzero(keep)):
-        notes += (note("spikes", spikes=counted(spikes, "isolated spike")),)
+    total = len(x)
+    for _ in range(SPIKE_PASSES):
+        keep, *errors = _screened(x, y, start, stop)
+        if keep.all():
+            break
         x, y = x[keep], y[keep]
         start, stop = _lit_range(x, y)
+    x_noise, y_noise, digit = map(float, errors)
+    notes: tuple[Note, ...] = ()
+    if spikes := total - len(x):
+        notes += (note("spikes", spikes=counted(spikes, "isolated spike")),)
     if (end := _end_of_fall(x, y, start, y_noise)) < len(x):
         notes += (note("zero_run"),)
         x, y, stop = x[:end], y[:end], min(stop, end)
@@ -233,11 +239,21 @@ def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> Mask:
         if y[j + 1] - y[j] > limit:  # a rise: this point is too low, or the next too high
             dip = y[j - 1] - y[j] if j > 0 else y[min(2, n - 1)] - y[0]
             bump = y[j + 1] - y[j + 2] if j < n - 2 else y[j + 1] - y[max(j - 1, 0)]
-            if dip > limit / 2 and (j == 0 or y[j + 1] - y[j - 1] <= limit / 2):
+            low = dip > limit / 2 and (j == 0 or y[j + 1] - y[j - 1] <= limit / 2)
+            if low and 0 < j < n - 2 and y[j + 2] - y[j] <= limit / 2:
+                low = _miss(x, y, j, j) > _miss(x, y, j, j + 1)  # in a fall, it could be either
+            if low:
                 keep[j] = False
             else:
                 keep[j + 1] = bump < limit / 2
     return keep
+
+
+@jit.helper
+def _miss(x: Array, y: Array, j: int, k: int) -> float:
+    """How far point k lies from the chord that passes over points j and j + 1."""
+    slope = (y[j + 2] - y[j - 1]) / (x[j + 2] - x[j - 1])
+    return abs(y[k] - y[j - 1] - slope * (x[k] - x[j - 1]))
 
 
 @jit.kernel

@@ -19,7 +19,8 @@ MOST_GAIN = 1.01  # no peak is put higher than this many times the greatest meas
 QUARTIC_POINTS = 6  # the fewest that leave one to test a quartic's five terms
 QUARTIC_MISS = 2e-3  # of the power: allowed with so few points, as a knee is no exact quartic
 TRIM = 8  # a run narrows by one point in this many, so that dense sweeps need few fits
-DIODE_SHARE = 0.5  # of dV/dI at open circuit, typically; the series resistance makes the rest
+DIODE_SHARE = 0.45  # of dV/dI at open circuit, typically; the series resistance makes the rest
+SHARE_DOUBT = 0.2, 0.1  # the standard error of that share: assumed, and from a third point
 COARSE = 0.003  # in x: if the bend between two points can move Voc more, no polynomial will do
 UNSEEN_MISS = 0.2  # of the noise: about what a polynomial misses by when it just passes its test
 
@@ -104,6 +105,7 @@ def steep_end(
             break
         high += 1
     noise = max(scatter / fall, LEAST_NOISE)
+    spread = 0.0  # of x, from the widest run: a run that was narrowed until it fitted shows less
     while True:
         n = high - low
         fit, squares = _polynomial(y[low:high], x[low:high], 0.0, 2)
@@ -112,6 +114,8 @@ def steep_end(
             bent, less = _polynomial(y[low:high], x[low:high], 0.0, 3)
             if squares - less > 4 * noise**2 and MOST_BEND[0] < bent[1] / fit[1] < MOST_BEND[1]:
                 fit, squares, terms = bent, less, 3
+        if spread == 0:
+            spread = _pooled(noise, squares, n - terms)
         if n <= 3 or _within_noise(squares, n - terms, noise):
             break
         narrow_low, narrow_high = low, high
@@ -126,18 +130,18 @@ def steep_end(
     if y[last] <= 0 < y[last - 1] < top:
         # Two points bracket open circuit. Do not contradict them, nor cut a wide corner.
         chord, arc = _chord_and_arc(x, y, last, top, 0.0)
-        margin = 4 * (noise if n <= 3 else _pooled(noise, squares, n - terms))
+        margin = 4 * (noise if n <= 3 else spread)
         clear = min(y[last - 1], -y[last]) > 4 * scatter
         outside = clear and not x[last - 1] <= fit[0] <= x[last]
         if outside or not chord - margin < fit[0] < arc + margin or arc - chord > COARSE:
             at, slope, doubt = _between(x, y, last, top)
-            error = np.hypot(doubt, np.hypot(x_noise, y_noise * slope))
-            return at, slope, error, last - 1, last + 1
+            each = np.hypot(x_noise, y_noise * slope) if arc - chord > COARSE else spread
+            return at, slope, np.hypot(doubt, each), last - 1, last + 1
     # Fitting the same polynomial to a diode's logarithm shows what it misses of the bend.
     run = np.minimum(y[low:high], KNEE_SHARE * top)
     miss = _polynomial(run, np.log(1 - run / top), 0.0, terms)[0][0]
     bend = DIODE_SHARE * fit[1] * (top - floor) * miss
-    error = _pooled(noise, squares, n - terms) * _leverage(y[low:high], 0.0, terms)
+    error = spread * _leverage(y[low:high], 0.0, terms)
     return fit[0], fit[1], np.hypot(error, bend), low, high
 
 
@@ -156,13 +160,13 @@ def _chord_and_arc(x: Array, y: Array, last: int, top: float, level: float) -> t
 @jit.helper
 def _between(x: Array, y: Array, last: int, top: float) -> tuple[float, float, float]:
     """x and dx/dy at y = 0, between the two points that bracket it, and the doubt about x."""
-    share, doubt = DIODE_SHARE, 0.3  # of the way from chord to arc; 0.3 is for an even chance
+    share, doubt = DIODE_SHARE, SHARE_DOUBT[0]  # of the way from the chord to the arc
     third = last + 1 if last + 1 < len(x) and y[last + 1] < y[last] else last - 2
     if third >= 0 and y[third] < KNEE_SHARE * top:
         chord, arc = _chord_and_arc(x, y, last, top, y[third])
         fitted = (x[third] - chord) / (arc - chord)
         if -0.2 < fitted < 1.2:  # further out, the third point is clipped or noisy
-            share, doubt = min(max(fitted, 0.0), 1.0), 0.15
+            share, doubt = min(max(fitted, 0.0), 1.0), SHARE_DOUBT[1]
     chord, arc = _chord_and_arc(x, y, last, top, 0.0)
     a, b, width = y[last - 1], y[last], x[last] - x[last - 1]
     slope = -width * ((1 - share) / (a - b) + share / top / np.log((top - b) / (top - a)))

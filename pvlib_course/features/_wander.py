@@ -11,20 +11,24 @@ from pvlib_course._core import Array, jit
 from pvlib_course.features._points import FLAT
 
 CREST_TO_TROUGH = 2 * 2**0.5  # standard deviations, for a sine
-SIGMAS = 3  # standard errors: a smaller dip or rise may be what is left of the fast noise
-GRID, SPAN = 0.01, 4  # slopes are taken over 4 % of Voc, about the width of a small step's fall
+SIGMAS = 3.5  # standard errors: a smaller dip or rise may be what is left of the fast noise
+GRID, SPAN = 0.01, 3  # slopes are taken over 3 % of Voc, about the width of a small step's fall
 BEFORE_FOOT = 0.15  # in x: a rounded foot is cut up to this far after its fall
 FLATTEST = 0.05  # the quantile that stands for the flattest stretch, which one dent cannot move
-STANDS_OUT = 3.5  # slow noise seldom steepens a plateau this many times as much as it flattens it
-HIDDEN_SHARE, MOST_HIDDEN = 2 / 3, 0.08  # of a plateau's slope, and as a slope: see `real_feet`
+KNEE = 0.4  # in slope, beyond the plateau's: a diode's knee reaches this within 3 % of Isc
+STANDS_OUT, GENTLE_STANDS_OUT = 2.75, 4  # times as far as the slope strays to the flat side
+LEAST_SHARE = 0.5  # ripple shrinks with a step's current, but some of it may be the meter's own
+HIDDEN_SHARE = 0.7  # of a plateau's slope: it holds too few waves to show that they are smaller
+HIDDEN_SLOPE = 20  # times the fast noise: the slope of a ripple of that size, and of three periods
+LEVEL = 0.005  # a slope that rises by less is level
 
 
-def real_feet(x: Array, y: Array, feet: Array) -> Array:
+def real_feet(x: Array, y: Array, feet: Array, noise: float) -> Array:
     """Those feet of a broken line whose falls are too steep to be slow noise.
 
     The rest of the curve shows how far the slope strays to the flat side of its median, where no
-    step can take it. A sagging plateau holds too few waves to be sure of that, so a share of its
-    slope is always put down to noise.
+    step can take it. A fall must stray much further to the steep side. One that is gentler than a
+    diode's knee looks just like a wave, so it also needs a curve that is quiet and never rises.
     """
     grid = np.arange(x[0], x[-1], GRID)
     level = np.interp(grid, x, y)
@@ -33,11 +37,17 @@ def real_feet(x: Array, y: Array, feet: Array) -> Array:
     for k, foot in enumerate(feet):
         own = (ends > max(foot - BEFORE_FOOT, previous + GRID)) & (ends < foot + SPAN * GRID)
         steepest = falls[own].max(initial=-np.inf)
-        plateaus = falls[~own & (falls < min(steepest, FLAT))]
-        if len(plateaus):
-            flattest, usual = np.quantile(plateaus, [FLATTEST, 0.5])
-            stray = max(usual - flattest, min(HIDDEN_SHARE * usual, MOST_HIDDEN))
-            real[k] = steepest - usual > STANDS_OUT * stray
+        plateaus = ~own & (falls < min(steepest, FLAT))
+        if plateaus.any():
+            flattest, usual = np.quantile(falls[plateaus], [FLATTEST, 0.5])
+            excess, stray = steepest - usual, usual - flattest
+            here, elsewhere = np.interp(foot, x, y), np.median(level[SPAN:][plateaus])
+            share = max(here / elsewhere, LEAST_SHARE) if 0 < here < elsewhere else 1.0
+            if excess > KNEE * share:
+                real[k] = excess > STANDS_OUT * stray * share
+            else:
+                stray = max(stray, HIDDEN_SHARE * usual, HIDDEN_SLOPE * noise)
+                real[k] = excess > GENTLE_STANDS_OUT * stray and falls.min() > -LEVEL
         if real[k]:
             previous = foot
     return feet[real]
