@@ -241,7 +241,7 @@ def test_a_short_sweep_is_extrapolated_a_little_and_no_further():
 def test_one_wild_reading_changes_little(index, factor):
     v, i = sweep()
     i[index] *= factor
-    found = features.extract(IVCurve(v, i))
+    found = features.extract(IVCurve(v, i), clean=False)
     if index == 0 and factor > 1:  # this is just what a step at 0 V looks like
         assert found.notes
     else:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pvlib_course._core import Array, Note, checks, note
+from pvlib_course._core import Array, Note, checks, counted, note
 from pvlib_course.clean import screen
 from pvlib_course.curve import IVCurve, check_curve
 from pvlib_course.features import _piece, _points, _segments, _wander
@@ -18,6 +18,7 @@ WINDOW, FLAT_TOLERANCE, STEEP_FRACTION = 5, 0.01, 0.5
 NOISY, ONLY_NOISE = 0.01, 0.15  # of the current: noise that hides small steps, and the whole curve
 FEW_POINTS = 15  # with fewer, a whole plateau can lie between two of them
 LEAST_DIGITS = 2.5  # of the instrument's last digit: rounding and its flicker can make a lower step
+ABOUT_STEPS = "one_point_step", "few_points", "noisy"  # notes that do not concern one step alone
 REVERSE = 0.3  # of Voc: so far into reverse bias the plateau goes on, and shows the slow noise
 
 
@@ -76,8 +77,8 @@ def extract(
     ['stepped']
     """
     options = _options(window, flat_tolerance, steep_fraction)
-    curve, points, left_out = _usable(curve, clean)
-    found, points = _segment(curve, points, left_out, min_height, slope_ratio, significance)
+    found, points = _segment(*_usable(curve, clean), clean, min_height, slope_ratio, significance)
+    curve = found.curve
     ranges = list(itertools.pairwise([-math.inf, *found.cuts, math.inf]))
     parts = [_read(curve, points, *ends, options) for ends in ranges]
     steps = tuple(
@@ -144,7 +145,7 @@ def find_steps(
     >>> found.count, round(found.cuts[0])
     (2, 24)
     """
-    return _segment(*_usable(curve, clean), min_height, slope_ratio, significance)[0]
+    return _segment(*_usable(curve, clean), clean, min_height, slope_ratio, significance)[0]
 
 
 def step_features(
@@ -202,9 +203,10 @@ def step_features(
             f"v_min is {v_min} and v_max is {v_max}; give a rising range that overlaps the "
             f"curve's, {curve.voltage[0]:.4g} to {curve.voltage[-1]:.4g} V."
         )
-    _, points = _segment(curve, points, left_out, MIN_HEIGHT, SLOPE_RATIO, SIGNIFICANCE)
+    found, points = _segment(curve, points, left_out, clean)  # for the slow noise
+    notes = tuple(n for n in found.notes if n.code not in ABOUT_STEPS)
     flat, steep, peak = _read(curve, points, v_min, v_max, options)
-    flat = flat._replace(notes=left_out + flat.notes)
+    flat = flat._replace(notes=notes + flat.notes)
     return _piece.assemble(curve, v_min, v_max, flat, steep, peak)
 
 
@@ -237,9 +239,10 @@ def _segment(
     curve: IVCurve,
     points: Points | None,
     notes: tuple[Note, ...],
-    min_height: float,
-    ratio: float,
-    significance: float,
+    clean: bool,
+    min_height: float = MIN_HEIGHT,
+    ratio: float = SLOPE_RATIO,
+    significance: float = SIGNIFICANCE,
 ) -> tuple[Segmentation, Points | None]:
     """The work of `find_steps`, and the points with their slow noise filled in."""
     min_height = checks.check_number("min_height", min_height, 0, 1)
@@ -247,20 +250,22 @@ def _segment(
     significance = checks.check_number("significance", significance, 0)
     if points is None:
         return Segmentation((), np.empty(0), np.empty(0), math.nan, notes, curve), None
-    lit = slice(points.start, points.stop)
-    x, y, weights = _points.smoothed(points.x[lit], points.y[lit], points.x_noise, points.y_noise)
-    feet = np.empty(0)
-    if len(x) >= 3:
-        x, y, covariance = _segments.regress(x, y, weights)
-        min_height = max(min_height, LEAST_DIGITS * points.digit)
-        feet = _segments.steps(x, y, covariance, min_height, ratio, significance)
-        if len(feet):
-            feet = _wander.real_feet(*_with_reverse_bias(points, x, y), feet, points.y_noise)
-        wander, ripple = _wander.size(x, y, covariance, feet)
-        points = points._replace(wander=float(wander), ripple=float(ripple))
+    criteria = max(min_height, LEAST_DIGITS * points.digit), ratio, significance
+    x, y, feet, points = _broken_line(points, criteria)
+    # `screen` needs a straight stretch to judge the start by, which steps and ripple can deny it.
+    if clean and len(feet) and (count := _points.overshoot(points, feet[0])):
+        voltage = points.x[count - 1] * points.volt
+        notes += (note("unsettled", points=counted(count, "point"), voltage=voltage),)
+        rest = points._replace(
+            x=points.x[count:],
+            y=points.y[count:],
+            start=max(points.start - count, 0),
+            stop=points.stop - count,
+        )
+        x, y, feet, points = _broken_line(rest, criteria)
     if len(feet) and feet[0] <= points.x[points.start + 1]:
         notes += (note("one_point_step"),)
-    if len(weights) < FEW_POINTS:
+    if points.stop - points.start < FEW_POINTS:
         notes += (note("few_points"),)
     if points.y_noise > NOISY:
         notes += (note("noisy", share=points.y_noise),)
@@ -269,6 +274,22 @@ def _segment(
     cuts, noise = tuple((feet * points.volt).tolist()), points.y_noise * points.ampere
     corners = x * points.volt, y * points.ampere
     return Segmentation(cuts, *corners, noise, notes, curve, points.ripple * points.ampere), points
+
+
+def _broken_line(
+    points: Points, criteria: tuple[float, float, float]
+) -> tuple[Array, Array, Array, Points]:
+    """The corners' x and y, the x of the steps' feet, and the points with their slow noise."""
+    lit = slice(points.start, points.stop)
+    x, y, weights = _points.smoothed(points.x[lit], points.y[lit], points.x_noise, points.y_noise)
+    if len(x) < 3:
+        return x, y, np.empty(0), points
+    x, y, covariance = _segments.regress(x, y, weights)
+    feet = _segments.steps(x, y, covariance, *criteria)
+    if len(feet):
+        feet = _wander.real_feet(*_with_reverse_bias(points, x, y), feet, points.y_noise)
+    wander, ripple = _wander.size(x, y, covariance, feet)
+    return x, y, feet, points._replace(wander=float(wander), ripple=float(ripple))
 
 
 def _with_reverse_bias(points: Points, x: Array, y: Array) -> tuple[Array, Array]:

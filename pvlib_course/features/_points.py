@@ -26,6 +26,7 @@ COARSEST_DIGIT = 0.025  # in y: a larger jump is the curve's own
 LEAST_SPIKE, SPIKE_SIGMAS = 0.01, 7  # in y and in standard deviations: beyond any normal noise
 SPIKE_PASSES = 3  # one spike can hide its neighbour, and many inflate the estimate of the noise
 RIPPLING = 0.002  # in y: less slow noise hides no step of the usual least height
+SETTLING_POINTS, MOST_OVERSHOOT = 2, 0.1  # so few first points, so little higher, are no plateau
 _GRID = 2.0**32  # rounding to this keeps a change of units from tipping a tie between two choices
 
 
@@ -68,8 +69,19 @@ def prepare(curve: IVCurve) -> Points:
         notes += (note("spikes", spikes=counted(spikes, "isolated spike")),)
     if (end := _end_of_fall(x, y, start, y_noise)) < len(x):
         notes += (note("zero_run"),)
-        x, y, stop = x[:end], y[:end], min(stop, end)
+    elif y[-1] == 0 and stop > start + 3 and any(n.code == "zero_floor" for n in curve.notes):
+        end -= 1  # the zero that `clean` keeps may lie past open circuit, as the others did
+    x, y, stop = x[:end], y[:end], min(stop, end)
     return Points(x, y, start, stop, float(volt), float(ampere), x_noise, y_noise, digit, notes)
+
+
+def overshoot(points: Points, foot: float) -> int:
+    """How many first points make the step at `foot`, if too few to be its plateau; else 0."""
+    above = points.y[points.x < foot] - np.interp(foot, points.x, points.y)
+    if not len(above) or not 0 < above.max() < MOST_OVERSHOOT:
+        return 0
+    count = int(np.flatnonzero(above > above.max() / 4)[-1]) + 1  # the rest are near the foot
+    return count if count <= min(SETTLING_POINTS, points.stop - 3) else 0
 
 
 @jit.kernel
@@ -239,7 +251,8 @@ def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> Mask:
         if y[j + 1] - y[j] > limit:  # a rise: this point is too low, or the next too high
             dip = y[j - 1] - y[j] if j > 0 else y[min(2, n - 1)] - y[0]
             bump = y[j + 1] - y[j + 2] if j < n - 2 else y[j + 1] - y[max(j - 1, 0)]
-            low = dip > limit / 2 and (j == 0 or y[j + 1] - y[j - 1] <= limit / 2)
+            before = max(y[j - 1], y[j - 2]) if j > 1 else y[0]  # a dip may be two points wide
+            low = dip > limit / 2 and (j == 0 or y[j + 1] - before <= limit / 2)
             if low and 0 < j < n - 2 and y[j + 2] - y[j] <= limit / 2:
                 low = _miss(x, y, j, j) > _miss(x, y, j, j + 1)  # in a fall, it could be either
             if low:

@@ -105,7 +105,7 @@ def steep_end(
             break
         high += 1
     noise = max(scatter / fall, LEAST_NOISE)
-    spread = 0.0  # of x, from the widest run: a run that was narrowed until it fitted shows less
+    spread = _scatter_of_fall(x, y, last, top, scatter / fall)
     while True:
         n = high - low
         fit, squares = _polynomial(y[low:high], x[low:high], 0.0, 2)
@@ -114,8 +114,6 @@ def steep_end(
             bent, less = _polynomial(y[low:high], x[low:high], 0.0, 3)
             if squares - less > 4 * noise**2 and MOST_BEND[0] < bent[1] / fit[1] < MOST_BEND[1]:
                 fit, squares, terms = bent, less, 3
-        if spread == 0:
-            spread = _pooled(noise, squares, n - terms)
         if n <= 3 or _within_noise(squares, n - terms, noise):
             break
         narrow_low, narrow_high = low, high
@@ -130,19 +128,39 @@ def steep_end(
     if y[last] <= 0 < y[last - 1] < top:
         # Two points bracket open circuit. Do not contradict them, nor cut a wide corner.
         chord, arc = _chord_and_arc(x, y, last, top, 0.0)
-        margin = 4 * (noise if n <= 3 else spread)
+        margin = 4 * max(noise, spread)
         clear = min(y[last - 1], -y[last]) > 4 * scatter
         outside = clear and not x[last - 1] <= fit[0] <= x[last]
         if outside or not chord - margin < fit[0] < arc + margin or arc - chord > COARSE:
             at, slope, doubt = _between(x, y, last, top)
-            each = np.hypot(x_noise, y_noise * slope) if arc - chord > COARSE else spread
-            return at, slope, np.hypot(doubt, each), last - 1, last + 1
+            return at, slope, np.hypot(doubt, spread), last - 1, last + 1
     # Fitting the same polynomial to a diode's logarithm shows what it misses of the bend.
     run = np.minimum(y[low:high], KNEE_SHARE * top)
     miss = _polynomial(run, np.log(1 - run / top), 0.0, terms)[0][0]
     bend = DIODE_SHARE * fit[1] * (top - floor) * miss
     error = spread * _leverage(y[low:high], 0.0, terms)
     return fit[0], fit[1], np.hypot(error, bend), low, high
+
+
+@jit.helper
+def _scatter_of_fall(x: Array, y: Array, last: int, top: float, noise: float) -> float:
+    """The scatter of x about a diode's shape, a + b y + c log(1 - y / top), around point `last`.
+
+    Noise in the voltage shows only here, and a run that was narrowed until it fitted hides it.
+    """
+    low, high = last, last + 1
+    while low > 0 and y[low - 1] < NOISY_SHARE * top:
+        low -= 1
+    while high < len(x) and -top < y[high] < NOISY_SHARE * top:
+        high += 1
+    if high - low <= 3:
+        return noise
+    u, bend = y[low:high], np.log(1 - y[low:high] / top)
+    # What a straight line in y leaves of x, of the logarithm, and of their sum.
+    of_x, of_bend = _polynomial(u, x[low:high], 0.0, 2)[1], _polynomial(u, bend, 0.0, 2)[1]
+    shared = (_polynomial(u, x[low:high] + bend, 0.0, 2)[1] - of_x - of_bend) / 2
+    squares = of_x - shared**2 / of_bend
+    return _pooled(noise, squares if squares > 0 else 0.0, high - low - 3)
 
 
 @jit.helper

@@ -11,7 +11,7 @@ from pvlib_course._core import Array, jit
 from pvlib_course.features._points import FLAT
 
 CREST_TO_TROUGH = 2 * 2**0.5  # standard deviations, for a sine
-SIGMAS = 3.5  # standard errors: a smaller dip or rise may be what is left of the fast noise
+LIKELY, SURE = 3.5, 4.5  # standard errors: a smaller dip or rise may be left by the fast noise
 GRID, SPAN = 0.01, 3  # slopes are taken over 3 % of Voc, about the width of a small step's fall
 BEFORE_FOOT = 0.15  # in x: a rounded foot is cut up to this far after its fall
 FLATTEST = 0.05  # the quantile that stands for the flattest stretch, which one dent cannot move
@@ -70,12 +70,12 @@ def size(x: Array, y: Array, covariance: Array, feet: Array) -> tuple[float, flo
             if y[b - 1] - y[b] > FLAT * (x[b] - x[b - 1]):
                 continue  # in a fall, noise in the voltage rules
             dip = crest = dips[b - first]
-            if dip > SIGMAS * np.sqrt(covariance[b, b]):
+            if dip > LIKELY * np.sqrt(covariance[b, b]):
                 deepest = max(deepest, dip)
             for c in range(b + 1, last):
                 crest = min(crest, dips[c - first])
                 proof = max(min(dip, dips[c - first]) - crest, y[c] - y[b])
-                if proof > SIGMAS * np.sqrt(covariance[b, b] + covariance[c, c]):
+                if proof > SURE * np.sqrt(covariance[b, b] + covariance[c, c]):
                     sure = max(sure, proof)
         first = last
     # A sloping plateau hides part of each rise, so the dips may be twice what is proved.
