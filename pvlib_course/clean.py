@@ -1,12 +1,14 @@
 """Undoing what instruments do to a sweep that is no part of the device's curve."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course._core import Array, Mask, Note, checks, note
-from pvlib_course.curve import IVCurve, _finite_points
+from pvlib_course import _start, _strays
+from pvlib_course._core import Array, Mask, Note, checks, counted, note
+from pvlib_course.curve import IVCurve, _finite_points, check_curve
 
 # Shares of the sweep's largest voltage or current.
 _ORIGIN_VOLTAGE, _ORIGIN_CURRENT = 0.2, 0.01  # a dark curve is this close before it meets (0, 0)
@@ -24,6 +26,8 @@ _LEVEL = 3e-3  # the noise of a current that is held at the limit
 
 # The slope of a clipped end over the slope before it. A device's curve never bends so sharply.
 _KINK, _KINK_OF_TWO = 0.05, 0.005  # two points are more often level by chance
+
+_MOST_ORIGINS = 2  # a dark loop passes (0, 0) twice; more such rows are padding
 
 _DIP = 0.4  # of the points beside it: a magnitude falls almost to zero where the sign changes
 _REBOUND = 0.05  # of the larger end: a smaller current at the other end may be noise or leakage
@@ -108,8 +112,88 @@ def repair(
 
 
 def screen(curve: IVCurve) -> IVCurve:
-    """The curve without the points that are no reading of the device's own curve."""
-    return curve
+    """Leave out the points that are no reading of the device's own curve.
+
+    Each kind adds one note, with the code shown. Small spikes inside the curve are kept.
+
+    1. "strays": sentinels such as -9999 or 9.9e37, and other points far off the curve.
+    2. "origin_rows": rows of (0, 0), unless a dark curve passes through that point.
+    3. "compliance" and "zero_floor": clipped points past open circuit, as in `repair`.
+    4. "reverse_branch": points below 0 V where a bypass diode or breakdown lifts the current of a
+       lit curve far above the line of its plateau.
+    5. "unsettled": first readings of a lit curve that miss the line through the next ones, and
+       do not form a step of their own.
+
+    Parameters
+    ----------
+    curve : IVCurve
+        Lit or dark. At least 5 of its points are always kept.
+
+    Returns
+    -------
+    IVCurve
+        The same object if nothing is left out. Otherwise a shorter curve with the same signs,
+        name and conditions, which a second screening leaves as it is.
+
+    Examples
+    --------
+    >>> from pvlib_course import IVCurve, diode
+    >>> voltage = np.linspace(0, 39, 100)
+    >>> current = diode.current(voltage, (9, 1e-10, 0.35, 400, 1.55))
+    >>> current[0], current[50] = 9.5, -9999
+    >>> screened = screen(IVCurve(voltage, current))
+    >>> len(screened), [note.code for note in screened.notes]
+    (98, ['strays', 'unsettled'])
+    >>> screen(screened) is screened
+    True
+    """
+    check_curve(curve)
+    rest, removed = curve, dict[str, list[tuple[float, float]]]()
+    while fault := _first_fault(rest):  # one fault can hide another
+        code, bad = fault
+        if code == "unsettled" and "reverse_branch" in removed and rest.voltage[bad][-1] < 0:
+            code = "reverse_branch"  # its foot, which looks like the end of a transient
+        points = zip(rest.voltage[bad], rest.current[bad], strict=True)
+        removed.setdefault(code, []).extend(points)
+        rest = rest._with_points(~bad)
+    if not removed:
+        return curve
+    notes = [_left_out(code, points, curve.current_unit) for code, points in removed.items()]
+    return rest._with_points(slice(None), notes)
+
+
+def _first_fault(curve: IVCurve) -> tuple[str, Mask] | None:
+    """The code and the points of the first fault that leaves a curve behind, if there is one."""
+    for code, bad in _faults(curve):
+        kept = curve.voltage[~bad]
+        if _strays.FEWEST <= len(kept) < len(curve) and kept[0] < kept[-1]:
+            return code, bad
+    return None
+
+
+def _faults(curve: IVCurve) -> Iterator[tuple[str, Mask]]:
+    """Each kind of fault that the curve may have, the grossest first, with its points."""
+    v, i = curve.voltage, curve.current
+    if curve._suspects is not None:
+        stray, origin = curve._suspects
+        yield "strays", stray
+        if not curve.dark or origin.sum() > _MOST_ORIGINS:
+            yield "origin_rows", origin
+    # These two tests of the last points spare nearly every curve a slower search.
+    if i[-1] < 0 and abs(i[-1] - i[-2]) <= _LEVEL * -i[-1] and -i[-1] >= _LEAST_LIMIT * i[0]:
+        yield "compliance", (_level_ends(v, i) | _stalled_at_limit(v, i)) & (i < 0)
+    if i[-1] == 0 == i[-2]:
+        yield "zero_floor", np.isin(np.arange(len(v)), _zeros_past_open_circuit(v, i))
+    branch, unsettled = _start.false_start(v, i)
+    if (branch or unsettled) and not curve.dark:
+        yield "reverse_branch" if branch else "unsettled", np.arange(len(v)) < branch + unsettled
+
+
+def _left_out(code: str, points: list[tuple[float, float]], unit: str) -> Note:
+    """The note on one kind of fault. Each wording takes the values that it needs."""
+    (low, _), (high, current) = min(points), max(points)
+    sizes = {"count": len(points), "points": counted(len(points), "point")}
+    return note(code, low=low, high=high, voltage=high, current=current, unit=unit, **sizes)
 
 
 def _start_of_padding(v: Array, i: Array, notes: list[Note]) -> int:

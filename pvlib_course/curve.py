@@ -1,22 +1,30 @@
 """A measured I-V curve, checked and oriented once so that no method has to do it again."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from statistics import median
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course._core import Array, Note, Report, as_notes, checks, note
+from pvlib_course import _strays
+from pvlib_course._core import Array, Mask, Note, Report, as_notes, checks, note
 
 CURRENT_UNITS = ("A", "A/cm²")
 
+Suspects = tuple[Mask, Mask] | None  # the strays and the rows of (0, 0), if there are any
+
 # Shares of the sweep's largest voltage or current.
-_NEAR_ZERO = 0.1  # only a sweep that starts this near 0 V, with this little current, can be dark
+_NEAR_ZERO = 0.1  # only a sweep that leads back to 0 V with this little current can be dark
 _STRAY_LIGHT = 3e-4  # the current that a room's light or an amplifier's offset gives in the dark
 _FLAT = 0.2  # a current that varies by less never left the plateau
 _CLEAR = 0.01  # a power, or a bend, that is too large to be noise
+_FAINT = 0.003  # a smaller current at 0 V may be an amplifier's offset, of either sign
+
+_KNEE = 0.35  # a fill factor that an offset beside a leak, which has 0.25, does not reach
+_RECTIFIES = 3  # times the current at the opposite voltage: more than a leak's asymmetry
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -78,7 +86,7 @@ class IVCurve(Report):
         checks.check_choice("current_unit", current_unit, CURRENT_UNITS)
         made = list(as_notes(notes))
         v, i = _finite_points(voltage, current, made)
-        v, i = _oriented(v, i, made)
+        v, i, suspects = _oriented(v, i, made)
         v.flags.writeable = i.flags.writeable = False
         self.__dict__.update(
             voltage=v,
@@ -89,6 +97,7 @@ class IVCurve(Report):
             current_unit=current_unit,
             conditions=dict(conditions or {}),
             notes=tuple(made),
+            _suspects=suspects,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -100,16 +109,33 @@ class IVCurve(Report):
 
     @cached_property
     def dark(self) -> bool:
-        """Whether the sweep starts by 0 V, drives current into the device and shows no light."""
-        v, i = self.voltage, self.current
+        """Whether the sweep drives current into the device, and shows no light at or near 0 V."""
+        v, i = _readings(self.voltage, self.current, self._suspects)
         driven = -i[-1]
-        if driven <= 0 or v[0] > _NEAR_ZERO * v[-1]:
+        if driven <= 0 or v[-1] <= 0:
             return False
-        light = i[v.searchsorted(0) :][:3].mean()
+        first = int(v.searchsorted(0))
+        light = median(i[first : first + 3].tolist())
         if light > _NEAR_ZERO * driven:
             return False
-        noise = np.median(np.abs(np.diff(i[: max(2, len(i) // 3)])))
-        return bool(light < _STRAY_LIGHT * driven + 3 * noise)
+        # A lit sweep that starts by open circuit shows no light either, but it starts steeply.
+        ahead = max(len(v) // 10, int(v.searchsorted(v[0], "right")))
+        if v[0] > 0 and i[0] + v[0] * (i[0] - i[ahead]) / (v[ahead] - v[0]) > _NEAR_ZERO * driven:
+            return False
+        return bool(light < _STRAY_LIGHT * driven + 3 * _noise_near_zero(v, i))
+
+    @cached_property
+    def _suspects(self) -> Suspects:
+        return _find_suspects(self.voltage, self.current)
+
+    def _with_points(self, keep: Mask | slice, notes: Iterable[Note] = ()) -> "IVCurve":
+        """A curve of some of the points, with further notes, that is not oriented afresh."""
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        state.update(voltage=self.voltage[keep], current=self.current[keep])
+        state.update(conditions=dict(self.conditions), notes=(*self.notes, *notes))
+        shorter = object.__new__(type(self))
+        shorter.__setstate__(state)
+        return shorter
 
     @property
     def resistance_unit(self) -> str:
@@ -229,16 +255,39 @@ def _sorted(v: Array, i: Array) -> tuple[Array, Array]:
     return v[order], i[order]
 
 
-def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array]:
+def _find_suspects(v: Array, i: Array) -> Suspects:
+    """The sorted points that must have no say in how a curve is turned, or whether it is dark."""
+    origin = (v == 0) & (i == 0)
+    if not origin.any():
+        stray = _strays.find(v, i)
+        return (stray, origin) if stray.any() else None
+    others = v[~origin]
+    if len(others) < _strays.FEWEST or others[0] == others[-1]:
+        return None
+    stray = np.zeros_like(origin)
+    stray[~origin] = _strays.find(others, i[~origin])
+    return stray, origin
+
+
+def _readings(v: Array, i: Array, suspects: Suspects) -> tuple[Array, Array]:
+    if suspects is None:
+        return v, i
+    keep = ~(suspects[0] | suspects[1])
+    return v[keep], i[keep]
+
+
+def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array, Suspects]:
     v, i = _sorted(v, i)
-    v_sign, i_sign = _signs(v, i)
+    suspects = _find_suspects(v, i)
+    v_sign, i_sign = _signs(*_readings(v, i, suspects))
     if v_sign < 0:
         notes.append(note("voltage_reversed"))
     if i_sign < 0:
         notes.append(note("current_reversed"))
     if v_sign < 0 or i_sign < 0:
         v, i = _sorted(v_sign * v + 0.0, i_sign * i + 0.0)  # adding 0 turns -0.0 into 0.0
-    return v, i
+        suspects = suspects and _find_suspects(v, i)
+    return v, i, suspects
 
 
 def _signs(v: Array, i: Array) -> tuple[int, int]:
@@ -257,7 +306,39 @@ def _signs(v: Array, i: Array) -> tuple[int, int]:
         turn = 1 if lit > 0 else -1
     elif v[0] >= 0 or v[-1] <= 0:  # in the dark, a sweep to one side of 0 V is the forward one
         turn = 1 if v[-1] > 0 else -1
-    else:  # a diode bends above its chord; a straight line is left as it came
-        chord = np.interp(x, x[[0, -1]], y[[0, -1]])
-        turn = 1 if np.mean(y - chord) > -_CLEAR else -1
+    else:
+        turn = _side_of_light(x, y) or _side_of_diode(x, y)
     return turn, turn * falls
+
+
+def _side_of_light(x: Array, y: Array) -> int:
+    """The sign of Voc, even if breakdown or a far sweep dwarfs the photocurrent; 0 without one."""
+    light = median(y[np.argsort(np.abs(x), kind="stable")[:3]].tolist())
+    if abs(light) < _FAINT + 3 * _noise_near_zero(x, y):
+        return 0
+    side = 1 if light > 0 else -1
+    x, y = side * x[side * x > 0], side * y[side * x > 0]
+    delivers = y > 0
+    if not delivers.any() or (delivers.all() and abs(light) < _CLEAR):
+        return 0
+    return side if np.max(x * y) > _KNEE * abs(light) * x[delivers].max() else 0
+
+
+def _side_of_diode(x: Array, y: Array) -> int:
+    """The sign of forward bias in the dark. A straight line is left as it came."""
+    # A diode conducts at a lower voltage than it breaks down at.
+    reach = min(-x[0], x[-1])
+    left, right = np.abs(np.interp([-reach, reach], x, y))
+    if max(left, right) > _RECTIFIES * min(left, right) + _CLEAR:
+        return 1 if right > left else -1
+    chord = np.interp(x, x[[0, -1]], y[[0, -1]])  # and it bends above its chord
+    return 1 if np.mean(y - chord) > -_CLEAR else -1
+
+
+def _noise_near_zero(v: Array, i: Array) -> float:
+    """Roughly the standard deviation of the current, in the third of the points nearest 0 V."""
+    nearest = np.argsort(np.abs(v), kind="stable")[: max(2, len(v) // 3)]
+    steps = np.diff(i[np.sort(nearest)])
+    # A slope swells the first differences, and a bend the second.
+    sizes = [np.abs(steps), np.abs(np.diff(steps)) / np.sqrt(3)]
+    return min(median(size.tolist()) for size in sizes if len(size))
