@@ -113,12 +113,13 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
     x, y = points.x[low:stop], points.y[low:stop]
     volt, ampere = points.volt, points.ampere
     on_axis = low <= points.start
-    ripple = points.ripple if points.ripple > RIPPLING else 0.0
-    noise = math.hypot(points.y_noise, ripple)  # the line should not follow a ripple
-    *fit, first, end = _rules.plateau(x, y, on_axis, noise, options.window, options.flat_tolerance)
+    *fit, first, end = _rules.plateau(
+        x, y, on_axis, points.y_noise, options.window, options.flat_tolerance
+    )
     intercept, slope, error, scatter = map(float, fit)
     length = float(x[end - 1] - x[first])
-    error = math.hypot(error, ripple / length)  # slow noise does not average away
+    if points.ripple > RIPPLING:  # the line may lie along one flank of a wave
+        error = math.hypot(error, 2 * points.ripple / length)
     resistance = -volt / ampere / slope if -slope > 2 * error else math.nan
     gap = float(x[first])
     far = gap > _rules.NEAR_AXIS

@@ -20,7 +20,8 @@ QUARTIC_POINTS = 6  # the fewest that leave one to test a quartic's five terms
 QUARTIC_MISS = 2e-3  # of the power: allowed with so few points, as a knee is no exact quartic
 TRIM = 8  # a run narrows by one point in this many, so that dense sweeps need few fits
 DIODE_SHARE = 0.45  # of dV/dI at open circuit, typically; the series resistance makes the rest
-SHARE_DOUBT = 0.2, 0.1  # the standard error of that share: assumed, and from a third point
+SHARE_DOUBT = 0.15, 0.07  # the standard error of that share: assumed, and from a third point
+BIAS_SHARE = 0.8  # of a typical bias: two of these hold the biases of nearly all diodes
 COARSE = 0.003  # in x: if the bend between two points can move Voc more, no polynomial will do
 UNSEEN_MISS = 0.2  # of the noise: about what a polynomial misses by when it just passes its test
 
@@ -133,11 +134,13 @@ def steep_end(
         outside = clear and not x[last - 1] <= fit[0] <= x[last]
         if outside or not chord - margin < fit[0] < arc + margin or arc - chord > COARSE:
             at, slope, doubt = _between(x, y, last, top)
+            if n > 3 and arc - chord <= COARSE:  # two close points would give a poorer slope
+                return at, fit[1], np.hypot(doubt, spread), low, high
             return at, slope, np.hypot(doubt, spread), last - 1, last + 1
     # Fitting the same polynomial to a diode's logarithm shows what it misses of the bend.
     run = np.minimum(y[low:high], KNEE_SHARE * top)
     miss = _polynomial(run, np.log(1 - run / top), 0.0, terms)[0][0]
-    bend = DIODE_SHARE * fit[1] * (top - floor) * miss
+    bend = BIAS_SHARE * DIODE_SHARE * fit[1] * (top - floor) * miss
     error = spread * _leverage(y[low:high], 0.0, terms)
     return fit[0], fit[1], np.hypot(error, bend), low, high
 

@@ -35,7 +35,8 @@ def real_feet(x: Array, y: Array, feet: Array, noise: float) -> Array:
     falls, ends = (level[:-SPAN] - level[SPAN:]) / (SPAN * GRID), grid[SPAN:]
     real, previous = np.ones(len(feet), dtype=bool), -np.inf
     for k, foot in enumerate(feet):
-        own = (ends > max(foot - BEFORE_FOOT, previous + GRID)) & (ends < foot + SPAN * GRID)
+        begin = max(foot - BEFORE_FOOT, previous + SPAN * GRID)  # clear of the last step's fall
+        own = (ends > begin) & (ends < foot + SPAN * GRID)
         steepest = falls[own].max(initial=-np.inf)
         plateaus = ~own & (falls < min(steepest, FLAT))
         if plateaus.any():
@@ -58,7 +59,7 @@ def size(x: Array, y: Array, covariance: Array, feet: Array) -> tuple[float, flo
     """Two standard deviations of slow noise: as much as there may be, and as much as is sure.
 
     The first is from the deepest dip in a plateau. But a leaky cell or a soft step also makes one
-    dip. Only a second dip, or a rise, is sure to be noise.
+    dip. Only a rise is sure to be noise, or a second dip on a curve that shows no mismatch.
     """
     deepest = sure = 0.0
     first = 0
@@ -74,12 +75,14 @@ def size(x: Array, y: Array, covariance: Array, feet: Array) -> tuple[float, flo
                 deepest = max(deepest, dip)
             for c in range(b + 1, last):
                 crest = min(crest, dips[c - first])
-                proof = max(min(dip, dips[c - first]) - crest, y[c] - y[b])
+                second_dip = 0.0 if len(feet) else min(dip, dips[c - first]) - crest
+                proof = max(second_dip, y[c] - y[b])
                 if proof > SURE * np.sqrt(covariance[b, b] + covariance[c, c]):
                     sure = max(sure, proof)
         first = last
-    # A sloping plateau hides part of each rise, so the dips may be twice what is proved.
-    return deepest / CREST_TO_TROUGH, min(deepest, 2 * sure) / CREST_TO_TROUGH
+    # A sloping plateau hides part of each rise, so a lone step's dips may be twice what is proved.
+    sure = min(deepest, sure if len(feet) else 2 * sure)
+    return deepest / CREST_TO_TROUGH, sure / CREST_TO_TROUGH
 
 
 @jit.helper
