@@ -1,6 +1,6 @@
 """Finding where a lit curve's plateau begins, after a reverse branch or an unsettled start.
 
-The points are sorted and turned the standard way. The kernel also runs as plain Python, so it
+The points are sorted and turned the standard way. This code also runs as plain Python, so it
 divides only NumPy's numbers, which give inf or NaN as machine code does.
 """
 
@@ -33,18 +33,8 @@ _HELD = 0.45  # of the error, left halfway: a transient has decayed further, and
 _FEW_PLACES, _MANY_PLACES = 3, 6
 
 
-@jit.kernel
-def false_start(v: Array, i: Array) -> tuple[int, int]:
-    """How many first points are on a reverse branch; or, if none is, how many are unsettled."""
-    v_oc = _open_circuit(v, i)
-    if not v_oc > 0:
-        return 0, 0
-    branch = _reverse_branch(v, i, v_oc)
-    return branch, 0 if branch else _unsettled(v, i, v_oc)
-
-
 @jit.helper
-def _open_circuit(v: Array, i: Array) -> float:
+def open_circuit(v: Array, i: Array) -> float:
     """Roughly Voc: the voltage after the last two neighbours that both deliver current."""
     for j in range(len(v) - 1, 0, -1):
         if i[j] > 0 and i[j - 1] > 0:
@@ -79,7 +69,7 @@ def _line(v: Array, i: Array) -> tuple[float, float, float, float, float]:
 
 
 @jit.helper
-def _reverse_branch(v: Array, i: Array, v_oc: float) -> int:
+def reverse_branch(v: Array, i: Array, v_oc: float) -> int:
     """How many points below 0 V rise far above the line of the plateau."""
     zero = _first_from(v, 0.0)
     if v[0] > -_SAME_PLACE * v_oc:
@@ -96,15 +86,15 @@ def _reverse_branch(v: Array, i: Array, v_oc: float) -> int:
         shunted = fall * (centre - v[j])
         excess = i[j] - level - shunted - _LIKELY * scatter
         clear = clear or (j == count and excess > _BRANCH * level + shunted)
-        if excess > _FOOT * level and (j == count or v[j] - v[0] < _BRIEF * v_oc):
-            count = j + 1
-        elif v[j] - v[0] < _SAME_PLACE * v_oc:  # the branch is upright, and its order is noise
+        # A bypass diode's branch is upright, so noise decides the order of its points.
+        on_branch = excess > _FOOT * level and (j == count or v[j] - v[0] < _BRIEF * v_oc)
+        if on_branch or v[j] - v[0] < _SAME_PLACE * v_oc:
             count = j + 1
     return count if clear and level > 0 else 0
 
 
 @jit.helper
-def _unsettled(v: Array, i: Array, v_oc: float) -> int:
+def unsettled(v: Array, i: Array, v_oc: float) -> int:
     """How many first points miss the line through those that follow, as no device would."""
     start = _first_from(v, v[0] + _SETTLING * v_oc)
     stop = max(_first_from(v, v[0] + (_SETTLING + _REFERENCE) * v_oc), start + _FEWEST)

@@ -11,11 +11,16 @@ _FULL_SCALE = (32767, 32768, 65535)  # of a 16-bit logger
 _TREND = 0.2  # of the current: a smaller change from end to end may be drift, and run either way
 
 
+def unlikely(v: Array, i: Array) -> bool:
+    """A quick test that most curves pass, and none with a stray."""
+    return _is_compact(np.abs(v)) and _is_compact(np.abs(i))
+
+
 def find(v: Array, i: Array) -> Mask:
     """True for sentinels and other points far off the curve. The voltages must be sorted."""
     stray = np.zeros(len(v), dtype=bool)
     found = _outermost(v, i)
-    while found is not None and FEWEST <= len(kept := np.flatnonzero(~stray)[~found]):
+    while found is not None and len(kept := np.flatnonzero(~stray)[~found]) >= FEWEST:
         if v[kept[0]] == v[kept[-1]]:
             break
         stray[~stray] = found
@@ -28,8 +33,6 @@ def _outermost(v: Array, i: Array) -> Mask | None:
     if len(v) <= FEWEST:
         return None
     volts, amperes = np.abs(v), np.abs(i)
-    if _is_compact(volts) and _is_compact(amperes):  # as on most curves, so this saves time
-        return None
     for sizes in volts, amperes:
         if _is_sentinel(top := float(sizes.max())) and _stands_alone(sizes, top):
             return sizes == top

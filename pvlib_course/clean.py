@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvlib_course import _start, _strays
-from pvlib_course._core import Array, Mask, Note, checks, counted, note
+from pvlib_course._core import Array, Mask, Note, checks, counted, jit, note
 from pvlib_course.curve import IVCurve, _finite_points, check_curve
 
 # Shares of the sweep's largest voltage or current.
@@ -155,11 +155,11 @@ def screen(curve: IVCurve) -> IVCurve:
             code = "reverse_branch"  # its foot, which looks like the end of a transient
         points = zip(rest.voltage[bad], rest.current[bad], strict=True)
         removed.setdefault(code, []).extend(points)
-        rest = rest._with_points(~bad)
+        rest = rest._changed(voltage=rest.voltage[~bad], current=rest.current[~bad])
     if not removed:
         return curve
     notes = [_left_out(code, points, curve.current_unit) for code, points in removed.items()]
-    return rest._with_points(slice(None), notes)
+    return rest._changed(notes=(*curve.notes, *notes))
 
 
 def _first_fault(curve: IVCurve) -> tuple[str, Mask] | None:
@@ -184,9 +184,19 @@ def _faults(curve: IVCurve) -> Iterator[tuple[str, Mask]]:
         yield "compliance", (_level_ends(v, i) | _stalled_at_limit(v, i)) & (i < 0)
     if i[-1] == 0 == i[-2]:
         yield "zero_floor", np.isin(np.arange(len(v)), _zeros_past_open_circuit(v, i))
-    branch, unsettled = _start.false_start(v, i)
+    branch, unsettled = _false_start(v, i)
     if (branch or unsettled) and not curve.dark:
         yield "reverse_branch" if branch else "unsettled", np.arange(len(v)) < branch + unsettled
+
+
+@jit.kernel
+def _false_start(v: Array, i: Array) -> tuple[int, int]:
+    """How many first points are on a reverse branch; or, if none is, how many are unsettled."""
+    v_oc = _start.open_circuit(v, i)
+    if not v_oc > 0:
+        return 0, 0
+    branch = _start.reverse_branch(v, i, v_oc)
+    return branch, 0 if branch else _start.unsettled(v, i, v_oc)
 
 
 def _left_out(code: str, points: list[tuple[float, float]], unit: str) -> Note:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course import _strays
+from pvlib_course import _order, _strays
 from pvlib_course._core import Array, Mask, Note, Report, as_notes, checks, note
 
 CURRENT_UNITS = ("A", "A/cm²")
@@ -26,6 +26,12 @@ _FAINT = 0.003  # a smaller current at 0 V may be an amplifier's offset, of eith
 _KNEE = 0.35  # a fill factor that an offset beside a leak, which has 0.25, does not reach
 _RECTIFIES = 3  # times the current at the opposite voltage: more than a leak's asymmetry
 
+_UNIT_DOUBTS = ("looks_like_kelvin", "looks_like_milliamperes")
+_HOTTEST = 150  # °C: a module's encapsulant is laminated at this
+_MOST_DENSITY = 3  # A/cm²: silicon under 70 suns
+# Up to each voltage, the amperes of the largest cell, module and array, with room to spare.
+_MOST_CURRENT = ((5, 30), (150, 100), (np.inf, 2000))
+
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
 class IVCurve(Report):
@@ -33,7 +39,9 @@ class IVCurve(Report):
 
     The signs are turned, if need be, so that forward voltage is positive and current is positive
     where the device delivers power. Points with a missing value are left out. `notes` records
-    both changes. The caller's arrays are copied, never altered.
+    both changes, and warns of a loop of two unlike scans, and of kelvin or mA given by mistake.
+    Stray values are kept, for `clean.screen` to leave out, but have no say in the signs. The
+    caller's arrays are copied, never altered.
 
     Parameters
     ----------
@@ -84,9 +92,11 @@ class IVCurve(Report):
     ) -> None:
         check_device(temp_cell, cells_in_series)
         checks.check_choice("current_unit", current_unit, CURRENT_UNITS)
-        made = list(as_notes(notes))
+        # Doubts about units are raised afresh, since `dataclasses.replace` may have settled them.
+        made = [given for given in as_notes(notes) if given.code not in _UNIT_DOUBTS]
         v, i = _finite_points(voltage, current, made)
         v, i, suspects = _oriented(v, i, made)
+        made += _unit_doubts(*_readings(v, i, suspects), current_unit, temp_cell)
         v.flags.writeable = i.flags.writeable = False
         self.__dict__.update(
             voltage=v,
@@ -128,14 +138,12 @@ class IVCurve(Report):
     def _suspects(self) -> Suspects:
         return _find_suspects(self.voltage, self.current)
 
-    def _with_points(self, keep: Mask | slice, notes: Iterable[Note] = ()) -> "IVCurve":
-        """A curve of some of the points, with further notes, that is not oriented afresh."""
+    def _changed(self, **changes: Any) -> "IVCurve":
+        """As `dataclasses.replace`, but nothing is checked or oriented afresh."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
-        state.update(voltage=self.voltage[keep], current=self.current[keep])
-        state.update(conditions=dict(self.conditions), notes=(*self.notes, *notes))
-        shorter = object.__new__(type(self))
-        shorter.__setstate__(state)
-        return shorter
+        changed = object.__new__(type(self))
+        changed.__setstate__(state | {"conditions": dict(self.conditions)} | changes)
+        return changed
 
     @property
     def resistance_unit(self) -> str:
@@ -222,6 +230,18 @@ def check_device(temp_cell: float | None, cells_in_series: int | None) -> None:
         checks.check_count("cells_in_series", cells_in_series)
 
 
+def _unit_doubts(v: Array, i: Array, unit: str, temp_cell: float | None) -> list[Note]:
+    """Notes on a temperature or a photocurrent that only another unit makes likely."""
+    notes = []
+    if temp_cell is not None and temp_cell > _HOTTEST:
+        notes.append(note("looks_like_kelvin", temp_cell=temp_cell, celsius=temp_cell - 273.15))
+    light = i[min(int(v.searchsorted(0, "right")), len(v) - 1)]
+    most = next(amperes for volts, amperes in _MOST_CURRENT if v[-1] < volts)
+    if light > (most if unit == "A" else _MOST_DENSITY):
+        notes.append(note("looks_like_milliamperes", current=light, unit=unit))
+    return notes
+
+
 def _column(values: ArrayLike, name: str) -> Array:
     try:
         if np.iscomplexobj(values):
@@ -239,12 +259,12 @@ def _finite_points(volts: ArrayLike, amperes: ArrayLike, notes: list[Note]) -> t
     if len(v) != len(i):
         raise ValueError(f"There are {len(v)} voltages but {len(i)} currents; give them in pairs.")
     finite = np.isfinite(v) & np.isfinite(i)
-    if not finite.all():
+    if np.count_nonzero(finite) < len(v):
         notes.append(note("missing_points", count=np.sum(~finite), total=len(v)))
         v, i = v[finite], i[finite]
     if len(v) < 2:
         raise ValueError(f"A curve needs at least 2 points with finite values, not {len(v)}.")
-    if v.min() == v.max():
+    if not np.count_nonzero(v != v[0]):
         raise ValueError(f"Every voltage is {v[0]:g} V; a curve needs a sweep of the voltage.")
     return v, i
 
@@ -258,9 +278,8 @@ def _sorted(v: Array, i: Array) -> tuple[Array, Array]:
 def _find_suspects(v: Array, i: Array) -> Suspects:
     """The sorted points that must have no say in how a curve is turned, or whether it is dark."""
     origin = (v == 0) & (i == 0)
-    if not origin.any():
-        stray = _strays.find(v, i)
-        return (stray, origin) if stray.any() else None
+    if not np.count_nonzero(origin) and _strays.unlikely(v, i):
+        return None
     others = v[~origin]
     if len(others) < _strays.FEWEST or others[0] == others[-1]:
         return None
@@ -277,13 +296,22 @@ def _readings(v: Array, i: Array, suspects: Suspects) -> tuple[Array, Array]:
 
 
 def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array, Suspects]:
+    measured = v, i
     v, i = _sorted(v, i)
     suspects = _find_suspects(v, i)
-    v_sign, i_sign = _signs(*_readings(v, i, suspects))
+    x, y = _readings(v, i, suspects)
+    v_sign, i_sign = _signs(x, y)
     if v_sign < 0:
         notes.append(note("voltage_reversed"))
     if i_sign < 0:
         notes.append(note("current_reversed"))
+    if suspects is not None:
+        sound = np.isin(measured[0], x) & np.isin(measured[1], y)
+        measured = measured[0][sound], measured[1][sound]
+    if _order.may_hold_two_scans(measured[0], x[-1] - x[0]) and (
+        share := _order.hysteresis(v_sign * measured[0], i_sign * measured[1])
+    ):
+        notes.append(note("two_scans", share=share))
     if v_sign < 0 or i_sign < 0:
         v, i = _sorted(v_sign * v + 0.0, i_sign * i + 0.0)  # adding 0 turns -0.0 into 0.0
         suspects = suspects and _find_suspects(v, i)
@@ -292,16 +320,19 @@ def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array, Susp
 
 def _signs(v: Array, i: Array) -> tuple[int, int]:
     """The factors for voltage and current that turn sorted points the standard way."""
-    largest = np.abs(i).max()
-    if np.ptp(i) <= _FLAT * largest:  # only the flat part was swept, and its slope may be noise
+    lowest, highest = i.min(), i.max()
+    largest = max(-lowest, highest)
+    if (
+        highest - lowest <= _FLAT * largest
+    ):  # only the flat part was swept, and its slope may be noise
         return (1 if v[-1] > 0 else -1), (1 if i[0] >= 0 else -1)
-    x, y = v / np.abs(v).max(), i / largest
+    x, y = v / max(-v[0], v[-1]), i / largest
     # A standard curve falls. That leaves two choices, half a turn apart.
-    falls = 1 if np.dot(x - x.mean(), y) <= 0 else -1
+    falls = 1 if np.dot(x - x.sum() / len(x), y) <= 0 else -1
     y = falls * y
     # A lit device delivers its power in the first quadrant, not the third.
-    power = x * y
-    lit = power[x > 0].max(initial=0) - power[x < 0].max(initial=0)
+    power, zero = x * y, x.searchsorted(0)
+    lit = power[zero:].max(initial=0) - power[:zero].max(initial=0)
     if abs(lit) > _CLEAR:
         turn = 1 if lit > 0 else -1
     elif v[0] >= 0 or v[-1] <= 0:  # in the dark, a sweep to one side of 0 V is the forward one

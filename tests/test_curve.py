@@ -36,6 +36,88 @@ def test_order_and_signs_leave_no_trace_but_a_note(sweep, v_sign, i_sign):
     assert curve.dark == (photocurrent == 0)
 
 
+CELL = (0.035, 1e-10, 1, 5e3, 0.032)
+DARK = (0, 6e-9, 0.01, 5e4, 0.055)
+SIGNS = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+
+
+def codes(curve):
+    return [note.code for note in curve.notes]
+
+
+@pytest.mark.parametrize("signs", SIGNS)
+@pytest.mark.parametrize(
+    ("device", "start", "stop", "dark"),
+    [
+        (DARK, 0.16, 0.95, True),
+        (DARK, 0.4, 0.95, True),
+        (DARK, 0.05, 0.6, True),
+        (DARK, -3, 0.8, True),
+        (CELL, 0.6, 0.7, False),
+        (CELL, 0.63, 0.9, False),
+        (CELL, 0, 3, False),
+        (CELL, 0.3, 3, False),
+        (CELL, -0.5, 5, False),
+    ],
+)
+def test_dark_means_no_light_wherever_the_sweep_starts(signs, device, start, stop, dark):
+    for seed in range(5):
+        rng, v = np.random.default_rng(seed), np.linspace(start, stop, 36 + 20 * seed)
+        i = diode.current(v, device) * rng.normal(1, 0.01, len(v)) + rng.normal(0, 1e-7, len(v))
+        curve = IVCurve(signs[0] * v, signs[1] * i)
+        assert curve.dark == dark and np.array_equal(curve.current, i)
+
+
+@pytest.mark.parametrize("signs", SIGNS)
+def test_a_dark_diode_in_breakdown_keeps_its_forward_side(signs):
+    v = np.linspace(-8, 0.9, 200)
+    i = diode.current(v, DARK) + 0.3 * np.exp(-2 * (v + 8))
+    curve = IVCurve(signs[0] * v, signs[1] * i)
+    assert curve.dark and np.array_equal(curve.current, i)
+
+
+def loop(seed, count, lag, start=0.0):
+    """A scan up and one down, with noise in both quantities; the second gains `lag` volts."""
+    rng, up = np.random.default_rng(seed), np.linspace(start, 0.68, count)
+    i = np.r_[diode.current(up, CELL), diode.current(up[::-1] - lag, CELL)]
+    return np.r_[up, up[::-1]] + rng.normal(0, 5e-4, 2 * count), i + rng.normal(0, 1e-4, 2 * count)
+
+
+@pytest.mark.parametrize("count", [25, 60, 1000])
+@pytest.mark.parametrize("start", [0, -0.2])
+def test_a_loop_is_noted_if_its_scans_differ(count, start):
+    for seed in range(12):
+        signs = np.array(SIGNS[seed % 4])[:, None]
+        points = signs * loop(seed, count, 0.08, start)
+        curve = IVCurve(*points)
+        assert "two_scans" in codes(curve) and dataclasses.replace(curve).notes == curve.notes
+        assert "two_scans" not in codes(IVCurve(*signs * loop(seed, count, 0, start)))
+        shuffled = np.random.default_rng(seed).permutation(points, axis=1)
+        assert "two_scans" not in codes(IVCurve(*shuffled))
+
+
+def test_repeated_voltages_and_a_sort_by_current_are_no_loop():
+    v, i = (column[:100] for column in loop(0, 100, 0))
+    assert not IVCurve(v[np.argsort(i)], np.sort(i)).notes
+    assert not IVCurve(np.repeat(v, 2), np.outer(i, [1, 0.9]).ravel()).notes
+
+
+def test_kelvin_is_noted_until_it_is_put_right():
+    curve = IVCurve([0, 0.5, 0.6], [3, 2.8, 0], temp_cell=298.15)
+    assert codes(dataclasses.replace(curve, name="again")) == ["looks_like_kelvin"]
+    assert not dataclasses.replace(curve, temp_cell=85).notes
+
+
+@pytest.mark.parametrize(
+    ("v_oc", "i_sc", "unit"),
+    [(39, 9, "A"), (0.7, 18, "A"), (0.6, 0.12, "A"), (900, 300, "A"), (1.1, 0.022, "A/cm²")],
+)
+def test_milliamperes_are_noted(v_oc, i_sc, unit):
+    v, i = v_oc * np.array([0, 0.8, 1]), i_sc * np.array([1, 0.9, 0])
+    assert not IVCurve(v, i, current_unit=unit).notes
+    assert codes(IVCurve(v, 1000 * i, current_unit=unit)) == ["looks_like_milliamperes"]
+
+
 def test_missing_values_are_left_out_and_the_input_is_untouched():
     v = np.array([2.0, 0, np.nan, 1])
     curve = IVCurve(v, np.ma.array([0, 1, 1, 5], mask=[0, 0, 0, 1]))

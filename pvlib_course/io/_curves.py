@@ -3,15 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pvlib_course import clean
+from pvlib_course import _order, clean
 from pvlib_course._core import Array, Note, note
 from pvlib_course.curve import IVCurve
-from pvlib_course.io import _columns, _facts, _shapes, _sweeps
+from pvlib_course.io import _columns, _facts, _scans, _shapes, _sweeps
 from pvlib_course.io._columns import Pair
 from pvlib_course.io._facts import Facts
 from pvlib_course.io._names import CURRENTS, DENSITY, VOLTAGE, Unit
@@ -39,6 +38,7 @@ class Draft(NamedTuple):
     current: Array
     notes: list[Note]
     keywords: dict[str, Any]  # of IVCurve
+    hysteresis: bool  # whether the file says that it holds a scan in each direction
 
 
 def drafts(
@@ -72,9 +72,10 @@ def drafts(
         own += _doubts(x, y, facts, ampere, area)
         found = _facts.conditions((table.names[k], table.values[rows[part], k]) for k in sensors)
         temp_cell = _temperature(options.temp_cell, found.pop("temp_cell", None), facts, own)
-        conditions = found | ({"area": area} if area else {})
+        stated = {"poa_global": _facts.agreed(facts["irradiance"]), "area": area}
+        conditions = {key: value for key, value in stated.items() if value} | found
         keywords = {"current_unit": unit, "temp_cell": temp_cell, "conditions": conditions}
-        yield Draft([name.label, label], x, y * factor, notes=own, keywords=keywords)
+        yield Draft([name.label, label], x, y * factor, own, keywords, bool(facts["hysteresis"]))
 
 
 def _usable_rows(table: Table, voltage: int, current: int, notes: list[Note]) -> Rows:
@@ -134,7 +135,7 @@ def _parts(
     titles = " and ".join(map(table.title, keys))
     notes = [note("table_divided", count=len(groups), titles=titles)] if keys else []
     for label, group in groups:
-        sweeps = _sweeps.sweeps(v[group]) if options.split else [slice(None)]
+        sweeps = _order.sweeps(v[group]) if options.split else [slice(None)]
         if sweeps is None:
             yield label, group, [*notes, note("unordered")]
         elif len(sweeps) == 1:
@@ -183,21 +184,18 @@ def finish(
     """The curves, each named after the file and whatever tells it from the others."""
     count = len(found[0].labels)
     telling = [k for k in range(count) if len({draft.labels[k] for draft in found}) > 1]
-    names = []
-    for draft in found:
-        words = [stem, *(draft.labels[k] for k in telling), _direction(draft)]
-        names.append(" ".join(filter(None, words)))
+    names, scans = [], []
+    for labels, v, i, own, keywords, hysteresis in found:
+        curve = IVCurve(v, i, notes=notes + own, cells_in_series=cells, **keywords)
+        scans.append(_scans.Scan(curve, labels, v, hysteresis))
+        divided = any(n.code == "sweeps_divided" for n in own)
+        direction = _scans.listed_direction(curve, v) if divided else ""
+        names.append(" ".join(filter(None, [stem, *(labels[k] for k in telling), direction])))
     totals, seen = Counter(names), Counter[str]()
-    for name, (_, v, i, own, keywords) in zip(names, found, strict=True):
+    for name, (curve, *_), more in zip(names, scans, _scans.conditions(scans, stem), strict=True):
         seen[name] += 1
-        unique = f"{name} {seen[name]}".strip() if totals[name] > 1 else name
-        curve = IVCurve(v, i, name=unique, notes=notes + own, cells_in_series=cells, **keywords)
-        yield replace(curve, notes=(*curve.notes, note("dark"))) if curve.dark else curve
-
-
-def _direction(draft: Draft) -> str:
-    """A forward sweep runs towards forward bias, whichever sign the instrument gives to that."""
-    if not any(n.code == "sweeps_divided" for n in draft.notes):
-        return ""
-    turned = any(n.code == "voltage_reversed" for n in IVCurve(draft.voltage, draft.current).notes)
-    return "forward" if (draft.voltage[-1] > draft.voltage[0]) != turned else "reverse"
+        yield curve._changed(
+            name=f"{name} {seen[name]}".strip() if totals[name] > 1 else name,
+            conditions={**curve.conditions, **more},
+            notes=(*curve.notes, note("dark")) if curve.dark else curve.notes,
+        )

@@ -1,4 +1,4 @@
-"""What a file states around its points: area, temperature, current limit, and its own results."""
+"""What a file states around its points: area, temperature, light, limit, and its own results."""
 
 import re
 from collections import defaultdict
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvlib_course._core import Array
+from pvlib_course.io import _irradiance
 from pvlib_course.io._names import SQUARE_CM, Name, Unit, fold, tidy, units_in
 from pvlib_course.io._shapes import is_reading
 from pvlib_course.io._tables import Table
@@ -35,10 +36,11 @@ _DECLARES = re.compile(
 _TITLE = re.compile(r"(?i)\W{0,4}(current|voltage)[^:=\t]{1,50}?(?= (at|under|for) )")
 # The V of "I-V" and of "V in mV" is no unit.
 _NO_UNIT = re.compile(r"\b[IJ][-/]?V\b|\bV(?= *([ie]n |[(\[=:]))")
+_BOTH_SCANS = re.compile(r"\W*hysteresis[\s:=,;]+(1|on|yes|true)\W*$")
 
 
 class Fact(NamedTuple):
-    """A stated value: cm², °C, or in `unit`. It is not `sure` if the file gives no unit."""
+    """A stated value: cm², °C, W/m², or in `unit`. It is not `sure` if the file gives no unit."""
 
     value: float
     sure: bool
@@ -49,7 +51,7 @@ Facts = dict[str, list[Fact]]
 
 
 def read(texts: Iterable[str]) -> Facts:
-    """The facts in lines of text, under the names of `_KEYS`, and any "units" declared there."""
+    """The facts in lines of text, under `_KEYS`, "units", "irradiance" and "hysteresis"."""
     facts: Facts = defaultdict(list)
     for line in texts:
         line = tidy(line[:2000])
@@ -58,6 +60,9 @@ def read(texts: Iterable[str]) -> Facts:
         claim = title[0] if title else line
         if not re.search(r"(?<![\w^-])-?\d", claim) and _DECLARES.search(fold(claim)):
             facts["units"] += [Fact(1.0, True, unit) for unit in units_in(_NO_UNIT.sub("", claim))]
+        facts["irradiance"] += [Fact(value, True) for value in _irradiance.stated(text)]
+        if _BOTH_SCANS.match(text):
+            facts["hysteresis"].append(Fact(1.0, True))
         keys = list(_KEYS.finditer(text))[:10]
         for key, following in zip(keys, [*keys[1:], None], strict=False):
             start = re.split(r"[\t,;]", text[: key.start()])[-1][-30:]
@@ -102,15 +107,19 @@ def texts_in(table: Table, has_curves: bool) -> Iterator[str]:
     sparse = np.isnan(values).sum(axis=0)
     for column, words in list(table.words.items())[:50]:
         for row, word in zip(values, words, strict=False):
-            if not _KEYS.search(fold(word[:200])):
+            if not _names_a_fact(word[:200]):
                 continue
             cells = row[column + 1 : column + (2 if has_curves else 200)]
             if column and not np.isfinite(cells[:1]).any() and sparse[column - 1]:
                 cells = row[column - 1 : column]  # the label stands after its value
             yield "\t".join([word, *(f"{x:.12g}" for x in cells[np.isfinite(cells)])])
     for name, cells in zip(table.names, values.T, strict=True):
-        if _KEYS.search(fold(name.text)) and (name.role == "result" or not has_curves):
+        if _names_a_fact(name.text) and (name.role == "result" or not has_curves):
             yield "\t".join([name.text, *(f"{x:.12g}" for x in cells[np.isfinite(cells)])])
+
+
+def _names_a_fact(text: str) -> bool:
+    return bool(_KEYS.search(fold(text)) or _irradiance.KEY.search(fold(text)))
 
 
 def conditions(columns: Iterable[tuple[Name, Array]]) -> dict[str, float | None]:
@@ -122,8 +131,8 @@ def conditions(columns: Iterable[tuple[Name, Array]]) -> dict[str, float | None]
         mean, heading = float(readings.mean()), fold(name.text).replace("^", "")
         if name.role == "temperature" and not _NOT_THE_DEVICE.search(fold(heading)):
             found.setdefault("temp_cell", agreed(_with_unit("temperature", heading, [mean])))
-        elif name.role == "irradiance" and ("w/m2" in heading or "mw/cm2" in heading):
-            found.setdefault("poa_global", mean * (10 if "mw/cm2" in heading else 1))
+        elif name.role == "irradiance" and (scale := _irradiance.scale(fold(tidy(name.text)))):
+            found.setdefault("poa_global", mean * scale)
     return found
 
 

@@ -1,0 +1,117 @@
+"""Finding the forward and the reverse scan of one device among a file's curves."""
+
+import re
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from pvlib_course import _order
+from pvlib_course._core import Array
+from pvlib_course.curve import IVCurve
+from pvlib_course.io._names import fold
+
+FORWARD, REVERSE = "forward", "reverse"
+
+# These match labels in lower case and without accents. A quantity's letter may lead, as in Jrev.
+_DIRECTION = re.compile(
+    r"(?<![a-z])[ijvu]?(?:(?P<forward>forwards?|forw?|fwd?|fs|vorwarts)"
+    r"|(?P<reverse>reversed?|rev|rv|rs|backwards?|back|bwd?|ruckwarts))(?![a-z])"
+)
+_COUNTER = re.compile(  # tells two scans apart, but not two devices
+    r"(?<![a-z])(?:scan|sweep|curve|trace|run|measurement|sheet|direction|dir)(?![a-z])[\W_]*\d*"
+    r"|^[\W_]*\d+[\W_]*$"
+)
+
+
+class Scan(NamedTuple):
+    """A curve, and what its file says about how it was measured."""
+
+    curve: IVCurve
+    labels: list[str]
+    voltage: Array  # as the file lists it
+    hysteresis: bool  # whether the file says that it holds a scan in each direction
+
+
+def listed_direction(curve: IVCurve, voltage: Array) -> str:
+    """Forward if the file's voltages run towards forward bias, whichever its sign; "" if mixed."""
+    if abs(voltage[-1] - voltage[0]) < np.ptp(voltage) / 2 or _order.retreats(voltage) > 1:
+        return ""
+    turned = any(note.code == "voltage_reversed" for note in curve.notes)
+    return FORWARD if (voltage[-1] > voltage[0]) != turned else REVERSE
+
+
+def conditions(scans: list[Scan], stem: str) -> list[dict[str, str]]:
+    """For each curve, its "scan" and "scan_pair"; or nothing, if it has no known partner."""
+    found: list[dict[str, str]] = [{} for _ in scans]
+    seen = Counter[str]()
+    for device, members in _devices(scans).items():
+        for pair in _pairs(scans, members):
+            name = f"{stem} {device}".strip() or "scans"
+            seen[name] += 1
+            name += f" ({seen[name]})" if seen[name] > 1 else ""
+            for k, direction in pair.items():
+                found[k] = {"scan": direction, "scan_pair": name}
+    return found
+
+
+def _devices(scans: list[Scan]) -> dict[str, list[int]]:
+    """The curves under each label, once that is rid of all that names a scan."""
+    words = [[_device(label) for label in scan.labels] for scan in scans]
+    # A title above only the first of two blocks does not make them two devices.
+    telling = [k for k, own in enumerate(zip(*words, strict=True)) if len(set(own) - {""}) > 1]
+    devices = defaultdict(list)
+    for k, own in enumerate(words):
+        devices[" ".join(own[place] for place in telling)].append(k)
+    return devices
+
+
+def _device(label: str) -> str:
+    text = fold(label)
+    rest = _DIRECTION.sub(" ", text)
+    if rest == text:  # in "1 rev" and "sweep 1 rev", the number tells the pairs apart
+        rest = _COUNTER.sub(" ", text)
+    return " ".join(re.findall(r"[^\W_]+", rest))
+
+
+def _pairs(scans: list[Scan], members: list[int]) -> list[dict[int, str]]:
+    """Each curve of one device goes with the latest one before it that ran the other way."""
+    directions = [_direction(scans[k]) for k in members]
+    if directions == [REVERSE] * 2 and _there_and_back(*(scans[k] for k in members)):
+        directions = [REVERSE, FORWARD]
+    pairs, waiting = [], dict[tuple[str, bool], int]()
+    for k, direction in zip(members, directions, strict=True):
+        if not direction:
+            continue
+        curve, opposite = scans[k].curve, FORWARD if direction == REVERSE else REVERSE
+        other = waiting.pop((opposite, curve.dark), None)
+        # Forward and reverse bias are two halves of one curve, and do not overlap.
+        if other is not None and _order.overlap(scans[other].curve.voltage, curve.voltage):
+            pairs.append({other: opposite, k: direction})
+        else:
+            waiting[direction, curve.dark] = k
+    return pairs
+
+
+def _direction(scan: Scan) -> str:
+    """A label is believed before the order of the rows, which may have been sorted or shared."""
+    divided = any(note.code == "sweeps_divided" for note in scan.curve.notes)
+    return ("" if divided else _named_direction(scan)) or listed_direction(scan.curve, scan.voltage)
+
+
+def _named_direction(scan: Scan) -> str:
+    for label in reversed(scan.labels):  # the nearest to the points first
+        named = {str(match.lastgroup) for match in _DIRECTION.finditer(fold(label))}
+        if len(named) == 1:
+            return named.pop()
+    return ""
+
+
+def _there_and_back(first: Scan, second: Scan) -> bool:
+    """Whether a hysteresis test lists both its scans beside the voltages of the first.
+
+    Only voltages that fall show which scan that was, because rising ones may have been sorted.
+    """
+    shared = np.array_equal(first.voltage, second.voltage) and first.voltage[0] > first.voltage[-1]
+    unnamed = not (_named_direction(first) or _named_direction(second))
+    return bool(first.hysteresis and shared and unnamed)
