@@ -111,7 +111,7 @@ def hysteresis(v: Array, i: Array) -> float:
     delivers = (v > 0) & (i > _HYSTERESIS * np.abs(i).max())
     if lit := delivers.sum() >= 2 * _FEWEST_IN_STRETCH:
         low, high = max(low, 0), min(high, v[delivers].max())
-    count = min(np.count_nonzero((low <= x) & (x <= high)) for x, _ in scans)
+    count = min(len(x[(low <= x) & (x <= high)]) for x, _ in scans)
     if count < _FEWEST_IN_STRETCH:
         return 0.0
     first, second = (np.interp(np.linspace(low, high, count), x, y) for x, y in scans)

@@ -76,7 +76,7 @@ def reverse_branch(v: Array, i: Array, v_oc: float) -> int:
         return 0
     start = _first_from(v, _SAME_PLACE * v_oc)
     stop = max(_first_from(v, (_SETTLING + _REFERENCE) * v_oc), start + _FEWEST)
-    stop = min(stop, max(_first_from(v, _PLATEAU * v_oc), start + 2))
+    stop = min(stop, max(_first_from(v, _PLATEAU * v_oc), start + 3))
     if stop > len(v):
         return 0
     centre, level, slope, scatter, error = _line(v[start:stop], i[start:stop])

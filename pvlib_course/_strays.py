@@ -9,6 +9,7 @@ _FAR = 3  # times the next smaller size: a sweep does not leap so, except on a d
 _OVERFLOW = 1e30  # SCPI instruments send 9.9e37 for an overflow, and 9.91e37 for no reading
 _FULL_SCALE = (32767, 32768, 65535)  # of a 16-bit logger
 _TREND = 0.2  # of the current: a smaller change from end to end may be drift, and run either way
+_SURE = 10  # usual changes between neighbours: noise does not carry the current so far
 
 
 def unlikely(v: Array, i: Array) -> bool:
@@ -69,7 +70,8 @@ def _out_of_order(v: Array, i: Array, large: Mask) -> Mask:
     """The `large` currents, except those that carry the curve on beyond one of its ends."""
     (v_first, v_last), (i_first, i_last) = v[~large][[0, -1]], i[~large][[0, -1]]
     trend = i_last - i_first
-    if abs(trend) < _TREND * np.abs(i[~large]).max():
+    noise = np.median(np.abs(np.diff(i[~large])))
+    if abs(trend) < max(_TREND * np.abs(i[~large]).max(), _SURE * noise):
         trend = 0.0
     onwards = ((v >= v_last) & (i * trend >= 0)) | ((v <= v_first) & (i * trend <= 0))
     return large & ~onwards

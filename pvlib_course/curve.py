@@ -21,9 +21,10 @@ _NEAR_ZERO = 0.1  # only a sweep that leads back to 0 V with this little current
 _STRAY_LIGHT = 3e-4  # the current that a room's light or an amplifier's offset gives in the dark
 _FLAT = 0.2  # a current that varies by less never left the plateau
 _CLEAR = 0.01  # a power, or a bend, that is too large to be noise
-_FAINT = 0.003  # a smaller current at 0 V may be an amplifier's offset, of either sign
+_FAINT = 0.005  # a smaller current at 0 V may be an amplifier's offset, of either sign
 
-_KNEE = 0.35  # a fill factor that an offset beside a leak, which has 0.25, does not reach
+_SURE = 3  # standard deviations of the noise
+_LEVEL = 0.8  # of the current at 0 V, left halfway to Voc; an offset beside a leak leaves 0.5
 _RECTIFIES = 3  # times the current at the opposite voltage: more than a leak's asymmetry
 
 _UNIT_DOUBTS = ("looks_like_kelvin", "looks_like_milliamperes")
@@ -124,7 +125,7 @@ class IVCurve(Report):
         driven = -i[-1]
         if driven <= 0 or v[-1] <= 0:
             return False
-        first = int(v.searchsorted(0))
+        first = max(int(v.searchsorted(0)) - 1, 0)
         light = median(i[first : first + 3].tolist())
         if light > _NEAR_ZERO * driven:
             return False
@@ -132,7 +133,7 @@ class IVCurve(Report):
         ahead = max(len(v) // 10, int(v.searchsorted(v[0], "right")))
         if v[0] > 0 and i[0] + v[0] * (i[0] - i[ahead]) / (v[ahead] - v[0]) > _NEAR_ZERO * driven:
             return False
-        return bool(light < _STRAY_LIGHT * driven + 3 * _noise_near_zero(v, i))
+        return bool(light < _STRAY_LIGHT * driven + _SURE * _noise_near_zero(v, i))
 
     @cached_property
     def _suspects(self) -> Suspects:
@@ -345,14 +346,15 @@ def _signs(v: Array, i: Array) -> tuple[int, int]:
 def _side_of_light(x: Array, y: Array) -> int:
     """The sign of Voc, even if breakdown or a far sweep dwarfs the photocurrent; 0 without one."""
     light = median(y[np.argsort(np.abs(x), kind="stable")[:3]].tolist())
-    if abs(light) < _FAINT + 3 * _noise_near_zero(x, y):
+    if abs(light) < _FAINT + _SURE * _noise_near_zero(x, y):
         return 0
     side = 1 if light > 0 else -1
-    x, y = side * x[side * x > 0], side * y[side * x > 0]
-    delivers = y > 0
-    if not delivers.any() or (delivers.all() and abs(light) < _CLEAR):
+    x, y = side * x[::side], side * y[::side]
+    spent = x[(x > 0) & (y <= 0)]
+    if x[-1] <= 0 or (not len(spent) and abs(light) < _CLEAR):
         return 0
-    return side if np.max(x * y) > _KNEE * abs(light) * x[delivers].max() else 0
+    v_oc = spent[0] if len(spent) else x[-1]
+    return side if np.interp(v_oc / 2, x, y) > _LEVEL * abs(light) else 0
 
 
 def _side_of_diode(x: Array, y: Array) -> int:

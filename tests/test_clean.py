@@ -231,6 +231,15 @@ def test_good_curves_are_left_alone(noise, count):
         assert clean.screen(curve) is curve
 
 
+def test_a_sparse_dark_curve_keeps_the_few_points_above_its_noise():
+    rng = np.random.default_rng(0)
+    for count in rng.integers(8, 20, 200):
+        v = np.linspace(-1, 0.8, count)
+        i = diode.current(v, (0, 1e-10, 1, 1e5, 0.034))
+        curve = IVCurve(v, i + rng.normal(0, 0.003 * -i[-1], count))
+        assert np.abs(clean.screen(curve).current).max() == np.abs(curve.current).max()
+
+
 @pytest.mark.parametrize("name", ["pwp201", "rtc_france"])
 def test_published_curves_are_left_alone(name):
     curve = datasets.curve(name)
