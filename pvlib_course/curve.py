@@ -1,22 +1,37 @@
 """A measured I-V curve, checked and oriented once so that no method has to do it again."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from statistics import median
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course._core import Array, Note, Report, as_notes, checks, note
+from pvlib_course import _order, _strays
+from pvlib_course._core import Array, Mask, Note, Report, as_notes, checks, note
 
 CURRENT_UNITS = ("A", "A/cm²")
 
+Suspects = tuple[Mask, Mask] | None  # the strays and the rows of (0, 0), if there are any
+
 # Shares of the sweep's largest voltage or current.
-_NEAR_ZERO = 0.1  # only a sweep that starts this near 0 V, with this little current, can be dark
+_NEAR_ZERO = 0.1  # only a sweep that leads back to 0 V with this little current can be dark
 _STRAY_LIGHT = 3e-4  # the current that a room's light or an amplifier's offset gives in the dark
 _FLAT = 0.2  # a current that varies by less never left the plateau
 _CLEAR = 0.01  # a power, or a bend, that is too large to be noise
+_FAINT = 0.005  # a smaller current at 0 V may be an amplifier's offset, of either sign
+
+_SURE = 3  # standard deviations of the noise
+_LEVEL = 0.8  # of the current at 0 V, left halfway to Voc; an offset beside a leak leaves 0.5
+_RECTIFIES = 3  # times the current at the opposite voltage: more than a leak's asymmetry
+
+_UNIT_DOUBTS = ("looks_like_kelvin", "looks_like_milliamperes")
+_HOTTEST = 150  # °C: a module's encapsulant is laminated at this
+_MOST_DENSITY = 3  # A/cm²: silicon under 70 suns
+# Up to each voltage, the amperes of the largest cell, module and array, with room to spare.
+_MOST_CURRENT = ((5, 30), (150, 100), (np.inf, 2000))
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -25,7 +40,9 @@ class IVCurve(Report):
 
     The signs are turned, if need be, so that forward voltage is positive and current is positive
     where the device delivers power. Points with a missing value are left out. `notes` records
-    both changes. The caller's arrays are copied, never altered.
+    both changes, and warns of a loop of two unlike scans, and of kelvin or mA given by mistake.
+    Stray values are kept, for `clean.screen` to leave out, but have no say in the signs. The
+    caller's arrays are copied, never altered.
 
     Parameters
     ----------
@@ -76,9 +93,11 @@ class IVCurve(Report):
     ) -> None:
         check_device(temp_cell, cells_in_series)
         checks.check_choice("current_unit", current_unit, CURRENT_UNITS)
-        made = list(as_notes(notes))
+        # Doubts about units are raised afresh, since `dataclasses.replace` may have settled them.
+        made = [given for given in as_notes(notes) if given.code not in _UNIT_DOUBTS]
         v, i = _finite_points(voltage, current, made)
-        v, i = _oriented(v, i, made)
+        v, i, suspects = _oriented(v, i, made)
+        made += _unit_doubts(*_readings(v, i, suspects), current_unit, temp_cell)
         v.flags.writeable = i.flags.writeable = False
         self.__dict__.update(
             voltage=v,
@@ -89,6 +108,7 @@ class IVCurve(Report):
             current_unit=current_unit,
             conditions=dict(conditions or {}),
             notes=tuple(made),
+            _suspects=suspects,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -100,16 +120,31 @@ class IVCurve(Report):
 
     @cached_property
     def dark(self) -> bool:
-        """Whether the sweep starts by 0 V, drives current into the device and shows no light."""
-        v, i = self.voltage, self.current
+        """Whether the sweep drives current into the device, and shows no light at or near 0 V."""
+        v, i = _readings(self.voltage, self.current, self._suspects)
         driven = -i[-1]
-        if driven <= 0 or v[0] > _NEAR_ZERO * v[-1]:
+        if driven <= 0 or v[-1] <= 0:
             return False
-        light = i[v.searchsorted(0) :][:3].mean()
+        first = max(int(v.searchsorted(0)) - 1, 0)
+        light = median(i[first : first + 3].tolist())
         if light > _NEAR_ZERO * driven:
             return False
-        noise = np.median(np.abs(np.diff(i[: max(2, len(i) // 3)])))
-        return bool(light < _STRAY_LIGHT * driven + 3 * noise)
+        # A lit sweep that starts by open circuit shows no light either, but it starts steeply.
+        ahead = max(len(v) // 10, int(v.searchsorted(v[0], "right")))
+        if v[0] > 0 and i[0] + v[0] * (i[0] - i[ahead]) / (v[ahead] - v[0]) > _NEAR_ZERO * driven:
+            return False
+        return bool(light < _STRAY_LIGHT * driven + _SURE * _noise_near_zero(v, i))
+
+    @cached_property
+    def _suspects(self) -> Suspects:
+        return _find_suspects(self.voltage, self.current)
+
+    def _changed(self, **changes: Any) -> "IVCurve":
+        """As `dataclasses.replace`, but nothing is checked or oriented afresh."""
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        changed = object.__new__(type(self))
+        changed.__setstate__(state | {"conditions": dict(self.conditions)} | changes)
+        return changed
 
     @property
     def resistance_unit(self) -> str:
@@ -196,6 +231,18 @@ def check_device(temp_cell: float | None, cells_in_series: int | None) -> None:
         checks.check_count("cells_in_series", cells_in_series)
 
 
+def _unit_doubts(v: Array, i: Array, unit: str, temp_cell: float | None) -> list[Note]:
+    """Notes on a temperature or a photocurrent that only another unit makes likely."""
+    notes = []
+    if temp_cell is not None and temp_cell > _HOTTEST:
+        notes.append(note("looks_like_kelvin", temp_cell=temp_cell, celsius=temp_cell - 273.15))
+    light = i[min(int(v.searchsorted(0, "right")), len(v) - 1)]
+    most = next(amperes for volts, amperes in _MOST_CURRENT if v[-1] < volts)
+    if light > (most if unit == "A" else _MOST_DENSITY):
+        notes.append(note("looks_like_milliamperes", current=light, unit=unit))
+    return notes
+
+
 def _column(values: ArrayLike, name: str) -> Array:
     try:
         if np.iscomplexobj(values):
@@ -213,12 +260,12 @@ def _finite_points(volts: ArrayLike, amperes: ArrayLike, notes: list[Note]) -> t
     if len(v) != len(i):
         raise ValueError(f"There are {len(v)} voltages but {len(i)} currents; give them in pairs.")
     finite = np.isfinite(v) & np.isfinite(i)
-    if not finite.all():
+    if np.count_nonzero(finite) < len(v):
         notes.append(note("missing_points", count=np.sum(~finite), total=len(v)))
         v, i = v[finite], i[finite]
     if len(v) < 2:
         raise ValueError(f"A curve needs at least 2 points with finite values, not {len(v)}.")
-    if v.min() == v.max():
+    if not np.count_nonzero(v != v[0]):
         raise ValueError(f"Every voltage is {v[0]:g} V; a curve needs a sweep of the voltage.")
     return v, i
 
@@ -229,35 +276,102 @@ def _sorted(v: Array, i: Array) -> tuple[Array, Array]:
     return v[order], i[order]
 
 
-def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array]:
+def _find_suspects(v: Array, i: Array) -> Suspects:
+    """The sorted points that must have no say in how a curve is turned, or whether it is dark."""
+    origin = (v == 0) & (i == 0)
+    if not np.count_nonzero(origin) and _strays.unlikely(v, i):
+        return None
+    others = v[~origin]
+    if len(others) < _strays.FEWEST or others[0] == others[-1]:
+        return None
+    stray = np.zeros_like(origin)
+    stray[~origin] = _strays.find(others, i[~origin])
+    return stray, origin
+
+
+def _readings(v: Array, i: Array, suspects: Suspects) -> tuple[Array, Array]:
+    if suspects is None:
+        return v, i
+    keep = ~(suspects[0] | suspects[1])
+    return v[keep], i[keep]
+
+
+def _oriented(v: Array, i: Array, notes: list[Note]) -> tuple[Array, Array, Suspects]:
+    measured = v, i
     v, i = _sorted(v, i)
-    v_sign, i_sign = _signs(v, i)
+    suspects = _find_suspects(v, i)
+    x, y = _readings(v, i, suspects)
+    v_sign, i_sign = _signs(x, y)
     if v_sign < 0:
         notes.append(note("voltage_reversed"))
     if i_sign < 0:
         notes.append(note("current_reversed"))
+    if suspects is not None:
+        sound = np.isin(measured[0], x) & np.isin(measured[1], y)
+        measured = measured[0][sound], measured[1][sound]
+    if _order.may_hold_two_scans(measured[0], x[-1] - x[0]) and (
+        share := _order.hysteresis(v_sign * measured[0], i_sign * measured[1])
+    ):
+        notes.append(note("two_scans", share=share))
     if v_sign < 0 or i_sign < 0:
         v, i = _sorted(v_sign * v + 0.0, i_sign * i + 0.0)  # adding 0 turns -0.0 into 0.0
-    return v, i
+        suspects = suspects and _find_suspects(v, i)
+    return v, i, suspects
 
 
 def _signs(v: Array, i: Array) -> tuple[int, int]:
     """The factors for voltage and current that turn sorted points the standard way."""
-    largest = np.abs(i).max()
-    if np.ptp(i) <= _FLAT * largest:  # only the flat part was swept, and its slope may be noise
+    lowest, highest = i.min(), i.max()
+    largest = max(-lowest, highest)
+    if (
+        highest - lowest <= _FLAT * largest
+    ):  # only the flat part was swept, and its slope may be noise
         return (1 if v[-1] > 0 else -1), (1 if i[0] >= 0 else -1)
-    x, y = v / np.abs(v).max(), i / largest
+    x, y = v / max(-v[0], v[-1]), i / largest
     # A standard curve falls. That leaves two choices, half a turn apart.
-    falls = 1 if np.dot(x - x.mean(), y) <= 0 else -1
+    falls = 1 if np.dot(x - x.sum() / len(x), y) <= 0 else -1
     y = falls * y
     # A lit device delivers its power in the first quadrant, not the third.
-    power = x * y
-    lit = power[x > 0].max(initial=0) - power[x < 0].max(initial=0)
+    power, zero = x * y, x.searchsorted(0)
+    lit = power[zero:].max(initial=0) - power[:zero].max(initial=0)
     if abs(lit) > _CLEAR:
         turn = 1 if lit > 0 else -1
     elif v[0] >= 0 or v[-1] <= 0:  # in the dark, a sweep to one side of 0 V is the forward one
         turn = 1 if v[-1] > 0 else -1
-    else:  # a diode bends above its chord; a straight line is left as it came
-        chord = np.interp(x, x[[0, -1]], y[[0, -1]])
-        turn = 1 if np.mean(y - chord) > -_CLEAR else -1
+    else:
+        turn = _side_of_light(x, y) or _side_of_diode(x, y)
     return turn, turn * falls
+
+
+def _side_of_light(x: Array, y: Array) -> int:
+    """The sign of Voc, even if breakdown or a far sweep dwarfs the photocurrent; 0 without one."""
+    light = median(y[np.argsort(np.abs(x), kind="stable")[:3]].tolist())
+    if abs(light) < _FAINT + _SURE * _noise_near_zero(x, y):
+        return 0
+    side = 1 if light > 0 else -1
+    x, y = side * x[::side], side * y[::side]
+    spent = x[(x > 0) & (y <= 0)]
+    if x[-1] <= 0 or (not len(spent) and abs(light) < _CLEAR):
+        return 0
+    v_oc = spent[0] if len(spent) else x[-1]
+    return side if np.interp(v_oc / 2, x, y) > _LEVEL * abs(light) else 0
+
+
+def _side_of_diode(x: Array, y: Array) -> int:
+    """The sign of forward bias in the dark. A straight line is left as it came."""
+    # A diode conducts at a lower voltage than it breaks down at.
+    reach = min(-x[0], x[-1])
+    left, right = np.abs(np.interp([-reach, reach], x, y))
+    if max(left, right) > _RECTIFIES * min(left, right) + _CLEAR:
+        return 1 if right > left else -1
+    chord = np.interp(x, x[[0, -1]], y[[0, -1]])  # and it bends above its chord
+    return 1 if np.mean(y - chord) > -_CLEAR else -1
+
+
+def _noise_near_zero(v: Array, i: Array) -> float:
+    """Roughly the standard deviation of the current, in the third of the points nearest 0 V."""
+    nearest = np.argsort(np.abs(v), kind="stable")[: max(2, len(v) // 3)]
+    steps = np.diff(i[np.sort(nearest)])
+    # A slope swells the first differences, and a bend the second.
+    sizes = [np.abs(steps), np.abs(np.diff(steps)) / np.sqrt(3)]
+    return min(median(size.tolist()) for size in sizes if len(size))

@@ -8,7 +8,7 @@ import numpy as np
 from pvlib_course._core import Note, note
 from pvlib_course.curve import IVCurve
 from pvlib_course.features import _rules
-from pvlib_course.features._points import FLAT, Points
+from pvlib_course.features._points import FLAT, RIPPLING, Points
 from pvlib_course.features._results import Line, Step
 
 MOST_RISE = 0.1  # of a step's current: a plateau that could rise more is not extended to 0 V
@@ -16,6 +16,7 @@ MOST_REMAINING = 0.5  # of a step's current: a fall that ends higher is not exte
 MOST_REACH = 1.5  # times a step's last voltage: a line that meets 0 A further out is a guess
 RISING = 1.02  # i_mp / i_sc: more than noise or a fit would give under steady light
 SPARSE = 0.15  # of v_mp: a gap between points that could hide the knee
+UNSEEN_BEND = 0.1  # the share by which a plateau's slope may differ where there are no points
 
 
 class Options(NamedTuple):
@@ -34,6 +35,7 @@ class End(NamedTuple):
     line: Line | None = None
     extrapolated: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
+    error: float = math.nan  # the standard error of the intercept
 
 
 class Peak(NamedTuple):
@@ -42,6 +44,7 @@ class Peak(NamedTuple):
     voltage: float = math.nan
     current: float = math.nan
     notes: tuple[Note, ...] = ()
+    error: float = math.nan  # the standard error of the power
 
 
 def read(points: Points, v_min: float, v_max: float, options: Options) -> tuple[End, End, Peak]:
@@ -63,6 +66,7 @@ def assemble(curve: IVCurve, v_min: float, v_max: float, flat: End, steep: End, 
     """A `Step` from what `read` returned."""
     power = peak.voltage * peak.current
     fill_factor = power / (flat.intercept * steep.intercept)
+    shares = flat.error / flat.intercept, steep.error / steep.intercept, peak.error / power
     extrapolated = flat.extrapolated + steep.extrapolated
     if extrapolated and not math.isnan(fill_factor):
         extrapolated += ("fill_factor",)
@@ -85,6 +89,10 @@ def assemble(curve: IVCurve, v_min: float, v_max: float, flat: End, steep: End, 
         extrapolated=extrapolated,
         notes=notes,
         curve=curve,
+        i_sc_stderr=flat.error,
+        v_oc_stderr=steep.error,
+        p_mp_stderr=peak.error,
+        fill_factor_stderr=fill_factor * math.hypot(*shares),
     )
 
 
@@ -108,7 +116,10 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
     *fit, first, end = _rules.plateau(
         x, y, on_axis, points.y_noise, options.window, options.flat_tolerance
     )
-    intercept, slope, error = map(float, fit)
+    intercept, slope, error, scatter = map(float, fit)
+    length = float(x[end - 1] - x[first])
+    if points.ripple > RIPPLING:  # the line may lie along one flank of a wave
+        error = math.hypot(error, 2 * points.ripple / length)
     resistance = -volt / ampere / slope if -slope > 2 * error else math.nan
     gap = float(x[first])
     far = gap > _rules.NEAR_AXIS
@@ -123,7 +134,11 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
         notes += (note("level_plateau"),)
     ends = float(x[first]) * volt, float(x[end - 1]) * volt
     line = Line(0.0, intercept * ampere, slope * ampere / volt, *ends)
-    return End(line.current, resistance, line, ("i_sc",) if far else (), notes)
+    # A bend or a wave within the noise tilts the line, and that tells more the further it goes.
+    beyond = max(gap, 0.0)
+    tilt = math.hypot(UNSEEN_BEND * slope, points.y_noise / length) + points.wander / length
+    doubt = math.hypot(scatter, points.wander + tilt * beyond)
+    return End(line.current, resistance, line, ("i_sc",) if far else (), notes, doubt * ampere)
 
 
 def _steep_end(
@@ -137,7 +152,7 @@ def _steep_end(
     if inner and stop - start > 2 and points.y[stop - 2] < _rules.KNEE_SHARE * top:
         stop = high = stop - 1
     x, y, last = points.x[start:high], points.y[start:high], stop - start - 1
-    intercept, slope, first, end = _rules.steep_end(
+    intercept, slope, error, first, end = _rules.steep_end(
         x, y, last, top, points.x_noise, points.y_noise, options.steep_fraction
     )
     beyond_curve = inner and intercept > 1  # no step opens its circuit after the last one
@@ -150,12 +165,14 @@ def _steep_end(
         notes += (note("r_oc_rough"),)
     ends = float(x[first]) * volt, float(x[end - 1]) * volt
     line = Line(float(intercept) * volt, 0.0, ampere / volt / float(slope), *ends)
-    return End(line.voltage, -1 / line.slope, line, ("v_oc",) if far else (), notes)
+    error = math.hypot(error, _rules.DIODE_SHARE * points.wander * slope) * volt
+    return End(line.voltage, -1 / line.slope, line, ("v_oc",) if far else (), notes, error)
 
 
 def _peak(points: Points, start: int, stop: int) -> Peak:
     """v_mp and i_mp of a step."""
-    x, y, edge = _rules.peak(points.x[start:stop], points.y[start:stop], points.y_noise)
+    step = points.x[start:stop], points.y[start:stop]
+    x, y, error, edge = _rules.peak(*step, points.x_noise, points.y_noise)
     if x <= 0 or y <= 0:
         return Peak(notes=(note("no_peak"),))
     if (edge > 0 and stop == points.stop) or (edge < 0 and start == points.start):
@@ -164,4 +181,5 @@ def _peak(points: Points, start: int, stop: int) -> Peak:
     right = min(max(int(points.x.searchsorted(x)), start + 1), stop - 1)
     if not edge and points.x[right] - points.x[right - 1] > SPARSE * x:
         notes += (note("peak_sparse"),)
-    return Peak(float(x) * points.volt, float(y) * points.ampere, notes)
+    error = math.hypot(error, points.wander * x) * points.volt * points.ampere
+    return Peak(float(x) * points.volt, float(y) * points.ampere, notes, error)
