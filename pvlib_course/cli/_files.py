@@ -1,5 +1,6 @@
 """Finding the inputs, and writing outputs that are whole and that replace no measurement."""
 
+import codecs
 import glob
 import os
 import re
@@ -7,8 +8,13 @@ import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-#: What our own outputs hold near their start. Only such files are ever replaced unasked.
-TABLE_MARK, PICTURE_MARK = b"file,name,i_sc,v_oc,", b"Software\0pvlib-course"
+#: How our own outputs start. Only such files are ever replaced unasked.
+TABLE_MARK = b"file,name,i_sc,v_oc,i_mp,v_mp,p_mp,fill_factor,r_sc,r_oc,"
+REPORT_MARK = (
+    b'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+    b'<meta name="generator" content="pvlib-course">'
+)
+PICTURE_MARK = b"Software\0pvlib-course"  # this follows the PNG's own header
 
 _NOT_DATA = re.compile(
     r"\.(png|jpe?g|gif|bmp|tiff?|svg|pdf|docx?|pptx?|html?|md|py|pyc|ipynb|ini|db|lnk)",
@@ -44,9 +50,10 @@ def _walk(folder: Path, fail: Callable[[str], None]) -> Iterator[Path]:
 def _is_ours(path: Path, mark: bytes) -> bool:
     try:
         with path.open("rb") as file:
-            return mark in file.read(200)
+            start = file.read(200).removeprefix(codecs.BOM_UTF8)
     except OSError:
         return False
+    return mark in start if start.startswith(b"\x89PNG") else start.startswith(mark)
 
 
 def _identity(path: Path) -> object:
@@ -58,21 +65,54 @@ def _identity(path: Path) -> object:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
 
-def check_table(path: Path, files: list[Path]) -> None:
-    """Refuse, before any work is done, a path that the table must not be written to."""
-    if _identity(path) in map(_identity, files):
-        raise ValueError(f"--out {path} is one of the inputs; choose another name.")
-    if path.exists() and not path.is_file():
-        raise ValueError(f"--out {path} is not a file; give a name such as results.csv.")
-    if path.suffix.lower() in (".xlsx", ".xls", ".json"):
-        raise ValueError(f"--out writes CSV, not {path.suffix}; give a name such as results.csv.")
-    path.parent.mkdir(parents=True, exist_ok=True)
+def check_outputs(
+    table: Path | None, report: Path | None, pictures: Path | None, files: list[Path], force: bool
+) -> None:
+    """Refuse, before any work is done, a path that an output must not be written to."""
+    given = [path for path in (table, report, pictures) if path]
+    if len(set(map(_identity, given))) < len(given):
+        raise ValueError("--out, --report and --plot each need a name of their own.")
+    if table:
+        if (suffix := table.suffix.lower()) in (".xlsx", ".xls", ".json"):
+            raise ValueError(f"--out writes CSV, not {suffix}; give a name such as results.csv.")
+        _check_file("--out", table, TABLE_MARK, "results.csv", files, force)
+    if report:
+        _check_file("--report", report, REPORT_MARK, "report.html", files, force)
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"--report {report} must end in .html, as in report.html.")
+    if pictures:
+        _check_folder("--plot", pictures)
+
+
+def _check_file(
+    flag: str, path: Path, mark: bytes, example: str, files: list[Path], force: bool
+) -> None:
+    real = Path(os.path.realpath(path))  # new/../a.csv is a.csv as soon as new is made
+    if _identity(real) in map(_identity, files):
+        raise ValueError(f"{flag} {path} is one of the inputs; choose another name.")
+    if real.exists() and not real.is_file():
+        raise ValueError(f"{flag} {path} is not a file; give a name such as {example}.")
+    if (real.exists() or path.is_symlink()) and not (force or _is_ours(real, mark)):
+        raise ValueError(
+            f"{flag} {path} would replace a file that {flag} did not write; give a new name, "
+            f"such as {example}. If you do mean to replace it, add --force."
+        )
+    _check_folder(flag, path.parent)
+
+
+def _check_folder(flag: str, folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise ValueError(f"{flag} needs a folder, but {nearest} is a file.")
+    if not os.access(nearest, os.W_OK):
+        raise ValueError(f"{flag} cannot write in {nearest}; choose another folder.")
 
 
 def write(path: Path, data: bytes) -> None:
     """Put the whole file in place at once, or leave things as they were."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("xb") as file:
             file.write(data)
             file.flush()
@@ -88,8 +128,6 @@ class PictureFolder:
     """Hands out a safe, unused file name for each curve's picture."""
 
     def __init__(self, folder: Path, protected: list[Path]) -> None:
-        if folder.exists() and not folder.is_dir():
-            raise ValueError(f"--plot {folder} is a file; give a folder.")
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
         self.protected = set(map(_identity, protected))

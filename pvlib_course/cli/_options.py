@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,9 @@ from typing import Any
 _FOR_THE_READER = (
     "columns", "units", "area", "sheet", "curve_column", "split", "delimiter", "decimal",
     "encoding", "temp_cell", "cells_in_series",
+)  # fmt: skip
+_FOR_THE_ANALYSIS = (
+    "v_min", "v_max", "noise", "robust", "clean", "irradiance", "area", "bayes", "seed",
 )  # fmt: skip
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -27,7 +31,14 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         "--cells-in-series", "--cells", type=int, metavar="N",
         help="with the temperature, this gives the ideality factor",
     )  # fmt: skip
-    add("--area", type=float, metavar="CM2", help="turns a current density into amperes")
+    add(
+        "--area", type=float, metavar="CM2",
+        help="gives Jsc and the efficiency, and turns a current density into amperes",
+    )  # fmt: skip
+    add(
+        "--irradiance", type=float, metavar="W/M2",
+        help="for the efficiency (default: the file's, or else 1000)",
+    )  # fmt: skip
 
     add = parser.add_argument_group("reading (most files need none of these)").add_argument
     add("--columns", type=_list, metavar="V,I", help="by heading, or by position from 0")
@@ -39,16 +50,32 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     add("--encoding", help="such as cp1251")
 
-    add = parser.add_argument_group("fitting").add_argument
+    add = parser.add_argument_group("fitting (by default, chosen for each curve)").add_argument
     add("--v-min", type=float, metavar="V", help="fit no point below this")
     add("--v-max", type=float, metavar="V", help="fit no point above this")
+    add("--whole-sweep", action="store_true", help="fit every voltage, and choose no window")
+    add(
+        "--noise", choices=["constant", "proportional", "voltage"],
+        help="weight for noise of one size, in proportion to the current, or in the voltage too",
+    )  # fmt: skip
+    add("--no-robust", dest="robust", action="store_false", help="keep stray points in the fit")
+    add(
+        "--no-clean", dest="clean", action="store_false",
+        help="keep an unsettled start, the bypass branch and wild values",
+    )  # fmt: skip
     add("--bayes", action="store_true", help="sample the posterior too (needs the bayes extra)")
     add("--seed", type=int, default=0, help="for --bayes (default: 0)")
 
     add = parser.add_argument_group("output").add_argument
+    add("--verbose", "-v", action="store_true", help="show every number and every note")
     add("--json", action="store_true", help="print a list with one object a curve, not tables")
     add("--out", type=Path, metavar="FILE.csv", help="write a table with one row a curve")
     add("--plot", type=Path, metavar="DIR", help="write a picture of each curve to this folder")
+    add("--report", type=Path, metavar="FILE.html", help="write one page with all the curves")
+    add(
+        "--force", action="store_true",
+        help="let --out and --report replace a file that they did not write (but never an input)",
+    )  # fmt: skip
 
 
 def _list(text: str) -> list[str]:
@@ -62,7 +89,17 @@ def for_the_reader(options: argparse.Namespace) -> dict[str, Any]:
 
 def for_the_analysis(options: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `analysis.analyze`."""
-    return {name: getattr(options, name) for name in ("v_min", "v_max", "bayes", "seed")}
+    chosen = {name: getattr(options, name) for name in _FOR_THE_ANALYSIS}
+    return chosen | {"v_min": -math.inf} if options.whole_sweep else chosen
+
+
+def with_flag(message: str, name: str) -> str:
+    """An error about the option `name`, which it calls by its flag."""
+    flag = "--temperature" if name == "temp_cell" else f"--{name.replace('_', '-')}"
+    message = message.replace(", or None if unknown", "")
+    if message.startswith(f"{name} "):
+        return flag + message.removeprefix(name)
+    return f"{flag}: {as_typed(message)}"
 
 
 def as_typed(message: str) -> str:

@@ -1,4 +1,4 @@
-"""One curve's results, and their forms: tables to read, JSON and CSV."""
+"""One curve's results for programs: a record, as JSON and as CSV."""
 
 import csv
 import io
@@ -8,21 +8,22 @@ import re
 from typing import Any
 
 from pvlib_course import features
-from pvlib_course._core import aligned
-from pvlib_course.analysis import BLANK_ROW, Analysis
+from pvlib_course.analysis import BLANK_ROW, Analysis, hysteresis
 from pvlib_course.cli._terminal import printable
 from pvlib_course.diode import DiodeParameters
 
 Record = dict[str, Any]
 
 
-def text(file: str, analysis: Analysis) -> str:
-    """The tables as the package prints them, under the file's name."""
-    title = f"{file} (dark curve)" if analysis.curve.dark else file
-    return f"{title}\n{'=' * min(len(title), 100)}\n{analysis}\n"
+def records(file: str, analyses: list[Analysis]) -> list[Record]:
+    """A record for each curve of one file, with the hysteresis of those that form pairs."""
+    made = [_record(file, analysis) for analysis in analyses]
+    pairs, scans = ([record.get(key) for record in made] for key in ("scan_pair", "scan"))
+    indices = hysteresis(pairs, scans, [record["p_mp"] for record in made])
+    return [record | {"hysteresis_index": x} for record, x in zip(made, indices, strict=True)]
 
 
-def record(file: str, analysis: Analysis) -> Record:
+def _record(file: str, analysis: Analysis) -> Record:
     """The curve's row, with its file and the parts that are not flat."""
     record = {"file": file, **analysis.row(), "cells_in_series": analysis.curve.cells_in_series}
     record.update(notes=analysis.notes, note_codes=[note.code for note in analysis.notes])
@@ -39,25 +40,6 @@ def record(file: str, analysis: Analysis) -> Record:
         summary = analysis.posterior.summary().to_dict("index")
         record["posterior"] = {"converged": analysis.posterior.converged, **summary}
     return record
-
-
-def overview(records: list[Record]) -> str:
-    """One line a curve."""
-    rows = [["curve", "i_sc", "v_oc", "p_mp", "fill_factor", "steps", "fit"]]
-    for record in records:
-        ampere = record["current_unit"]
-        units = {"i_sc": ampere, "v_oc": "V", "p_mp": "W" + ampere[1:], "fill_factor": ""}
-        values = [
-            "-" if math.isnan(record[name]) else f"{record[name]:.4g} {unit}"
-            for name, unit in units.items()
-        ]
-        verdict = "poor" if record["poor"] else "converged"
-        if not record["converged"]:
-            verdict = "not converged" if record["parameters"] else "none"
-        if record["dark"]:
-            verdict += " (dark)"
-        rows.append([record["name"], *values, str(record["steps"] or "-"), verdict])
-    return "\n".join(aligned(rows))
 
 
 def as_json(records: list[Record]) -> str:
@@ -87,7 +69,6 @@ def as_csv(records: list[Record]) -> bytes:
 def _flat(record: Record) -> Record:
     row: Record = {**record, "notes": " ".join(record["notes"])}
     row["note_codes"] = " ".join(dict.fromkeys(record["note_codes"]))
-    row["cuts"] = " ".join(f"{cut:.6g}" for cut in record["cuts"])
     for key in "parameters", "standard_errors", "step_features":
         del row[key]
     for name, summary in row.pop("posterior", {}).items():
@@ -95,8 +76,8 @@ def _flat(record: Record) -> Record:
             row |= {f"posterior_{name}_{x}": summary[x] for x in ("mean", "sd", "low", "high")}
         else:
             row[f"posterior_{name}"] = summary
-    for key in "file", "name", "notes", "error":
-        row[key] = _inert(row[key])
+    row = {key: _inert(value) if isinstance(value, str) else value for key, value in row.items()}
+    row["cuts"] = " ".join(f"{cut:.6g}" for cut in record["cuts"])
     return {key: "" if value != value else value for key, value in row.items()}
 
 
