@@ -1,6 +1,7 @@
 """The picture of one curve: its points, its features, its fit and the fit's residuals."""
 
 import warnings
+from functools import partial
 from io import BytesIO
 
 import matplotlib as mpl
@@ -29,7 +30,7 @@ def png(analysis: Analysis, as_read: IVCurve) -> bytes:
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=INCHES)
-        figure.subplots_adjust(left=0.15, right=0.97, top=0.9, bottom=0.23, hspace=0.16)
+        figure.subplots_adjust(left=0.17, right=0.97, top=0.9, bottom=0.23, hspace=0.16)
         if analysis.fit:
             top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[3.5, 1])
         else:
@@ -67,7 +68,8 @@ def _scaled(points: np.ndarray, analysis: Analysis, units: Units) -> tuple[Array
 def _in_frame(analysis: Analysis, points: np.ndarray) -> np.ndarray:
     """Which points to show: those around the power quadrant, if the curve has one."""
     found, v, i = analysis.features, points.real, points.imag
-    if found and found.i_sc > 0 and found.v_oc > 0:
+    dead = any(each.code == "dead" for each in analysis.notes)
+    if found and found.i_sc > 0 and found.v_oc > 0 and not dead:
         ahead = v >= -BEHIND * found.v_oc
         near = ahead & (i >= -BELOW * found.i_sc) & ((i <= ABOVE * found.i_sc) | (v > 0))
         if near.sum() >= 3:
@@ -79,14 +81,15 @@ def _draw_points(ax: Axes, analysis: Analysis, points: np.ndarray, units: Units)
     low, high = analysis.window or (-np.inf, np.inf)
     outside = (points.real < low) | (points.real > high)
     used = np.isin(points, _points(analysis.fit.curve if analysis.fit else analysis.curve))
-    style = {"markerfacecolor": "none", "markersize": 4 if len(points) < 200 else 2}
+    size = 4 if len(points) < 200 else 2
     for chosen, colour, label in (used, plots.BLUE, "measured"), (outside, "0.6", "not fitted"):
         if chosen.any():
             x, y = _scaled(points[chosen], analysis, units)
-            ax.plot(x, y, "o", color=colour, label=label, **style)  # type: ignore[arg-type]
+            ax.plot(x, y, "o", color=colour, markerfacecolor="none", markersize=size, label=label)
     if analysis.curve.dark:
         ax.set_yscale("log", nonpositive="mask")
-        ax.minorticks_off()
+        if ax.get_ylim()[1] > 100 * ax.get_ylim()[0]:  # the decades are ticks enough
+            ax.minorticks_off()
     else:
         plots.zero_line(ax)
 
@@ -96,13 +99,11 @@ def _draw_features(ax: Axes, analysis: Analysis, units: Units) -> None:
     if found is None or analysis.curve.dark:
         return
     x, y = units.voltage.factor, units.usual.factor
-    style = {"color": plots.BLACK, "markerfacecolor": plots.ORANGE, "mew": 0.6, "zorder": 4}
+    mark = partial(ax.plot, color=plots.BLACK, markerfacecolor=plots.ORANGE, mew=0.6, zorder=4)
     if found.i_sc > 0 or found.v_oc > 0:
-        ends = [0, found.v_oc * x], [found.i_sc * y, 0]
-        ax.plot(*ends, "D", label="Isc, Voc", **style)  # type: ignore[arg-type]
+        mark([0, found.v_oc * x], [found.i_sc * y, 0], "D", label="Isc, Voc")
     if found.p_mp > 0:
-        peak = found.v_mp * x, found.i_mp * y
-        ax.plot(*peak, "*", ms=12, label="maximum power", **style)  # type: ignore[arg-type]
+        mark(found.v_mp * x, found.i_mp * y, "*", markersize=12, label="maximum power")
     for k, cut in enumerate(found.cuts):
         ax.axvline(cut * x, color=plots.BLACK, ls="--", lw=1, label=None if k else "between steps")
 

@@ -43,9 +43,12 @@ small, .quiet { color: #595959; font-weight: normal; font-size: .87em; }
 section { border-top: 1px solid #999; margin-top: 1.5rem; break-inside: avoid; }
 .pair { display: grid; grid-template-columns: 1fr 1fr; gap: 0 1.5rem; align-items: start; }
 .pair th { white-space: nowrap; }
-.pair small { display: inline-block; }
+.pair small, .back { display: inline-block; }
 img { width: 100%; max-width: 34rem; height: auto; }
-@media screen and (max-width: 45rem) { .pair { grid-template-columns: 1fr; } }
+@media screen and (max-width: 45rem) {
+  body { font-size: 14px; padding: 0 .6rem 2rem; }
+  .pair { grid-template-columns: 1fr; }
+}
 @media print {
   body { font-size: 8.5pt; padding: 0; }
   h2, h3 { font-size: 1.1em; }
@@ -116,18 +119,19 @@ def _curve(k: int, summary: Summary, picture: str) -> str:
     name, numbers = _safe(summary.name), ""
     for heading, rows, remark in summary.sections:
         lines = "".join(
-            f'<tr><th scope="row">{label}</th><td>{_safe(value)} <small>{_safe(aside)}</small></td></tr>'
+            f'<tr><th scope="row">{label}</th>'
+            f"<td>{_safe(value)} <small>{_safe(aside)}</small></td></tr>"
             for label, value, aside in rows
         )
         numbers += heading and f"<h3>{_safe(heading)}</h3>"
         numbers += lines and f"<table>{lines}</table>"
         numbers += remark and f'<p class="quiet">{_safe(remark)}</p>'
     doubts = [f"Failed: {error}" for error in summary.errors] + list(summary.warnings)
+    numbers += "".join(f'<p class="warning">{_safe(doubt)}</p>' for doubt in doubts)
     image = picture and f'<img alt="Current against voltage for {name}" {picture}>'
     return (
         f'<section id="curve-{k}"><h2>{name}{summary.kind and f" ({summary.kind})"}</h2>'
         f'<p class="quiet">{_safe(summary.file)} <a class="back" href="#top">To the table</a></p>'
         f'<div class="pair"><div>{numbers}</div>{image}</div>'
-        + "".join(f'<p class="warning">{_safe(doubt)}</p>' for doubt in doubts)
-        + f'<div class="quiet">{_list(summary.other_notes)}</div></section>'
+        f'<div class="quiet">{_list(summary.other_notes)}</div></section>'
     )
