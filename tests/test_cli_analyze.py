@@ -387,3 +387,4 @@ def test_bayes(analyze):
     assert status == 0 and record["posterior"]["converged"]
     assert series["low"] < record["resistance_series"] < series["high"]
     assert float(table("results.csv")[0]["posterior_resistance_series_mean"]) == series["mean"]
+    assert "Posterior: mean" in analyze("data", "--bayes", "--report", "report.html")[1]

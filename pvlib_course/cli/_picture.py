@@ -25,10 +25,10 @@ BEHIND = 0.5  # of Voc: so would more reverse bias than this
 def png(analysis: Analysis, as_read: IVCurve) -> bytes:
     """The picture as the bytes of a PNG file. `as_read` is the curve before it was cleaned."""
     curve, units = analysis.curve, units_for(analysis)
-    # A fixed layout halves the time, which tells over hundreds of curves.
-    style = plots.STYLE | {"figure.constrained_layout.use": False, "axes.formatter.limits": (-3, 5)}
-    with mpl.rc_context(style), warnings.catch_warnings():
+    with mpl.rc_context(plots.STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        mpl.rcParams["axes.formatter.limits"] = -3, 5  # more zeros would not fit the margin
+        mpl.rcParams["figure.constrained_layout.use"] = False  # it would draw everything twice
         figure = Figure(figsize=INCHES)
         figure.subplots_adjust(left=0.17, right=0.97, top=0.9, bottom=0.23, hspace=0.16)
         if analysis.fit:

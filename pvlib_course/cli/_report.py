@@ -56,7 +56,7 @@ img { width: 100%; max-width: 34rem; height: auto; }
   tr { break-inside: avoid; }
   .wide { overflow: visible; max-height: none; }
   .wide thead th, .wide tbody th { position: static; }
-  .wide td { white-space: normal; overflow-wrap: normal; }
+  .wide td:nth-last-child(2) { white-space: normal; overflow-wrap: normal; }
   .back { display: none; }
 }
 </style>

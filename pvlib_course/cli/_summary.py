@@ -135,12 +135,10 @@ def _fits(
         means, spreads = (
             {name: record["posterior"][name][key] for name in values} for key in ("mean", "sd")
         )
-        sound = not doubt and posterior.verdict == "converged"
-        rows = list(_parameters(means, spreads, analysis, units)) if verbose or sound else []
-        verdict = (
-            "mean ± standard deviation" if sound else f"not trusted ({doubt or posterior.verdict})"
-        )
-        yield Section(f"Posterior: {verdict}", rows)
+        doubt = doubt or ("" if posterior.converged else "not converged")
+        heading = f"not trusted ({doubt})" if doubt else "mean ± standard deviation"
+        rows = list(_parameters(means, spreads, analysis, units)) if verbose or not doubt else []
+        yield Section(f"Posterior: {heading}", rows)
 
 
 def _doubt(analysis: Analysis) -> str:
