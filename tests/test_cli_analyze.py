@@ -376,6 +376,8 @@ def test_the_instruments_files(analyze, reference_data):
     assert status == 0 and len(records) == 12
     assert [name for name, record in records.items() if record["dark"]] == ["empa_dark"]
     assert records["outdoor_minimodule_ff18"]["poor"]
+    index = records["keithley2400_hzb_fwd_rev b_for"]["hysteresis_index"]
+    assert index == pytest.approx(1 - 20.71 / 21.33, abs=0.002)
 
 
 @pytest.mark.slow
