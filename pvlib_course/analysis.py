@@ -181,8 +181,7 @@ class Analysis:
             temp_cell=_number(curve.temp_cell), cells_in_series=_number(curve.cells_in_series)
         )
         if found:
-            row.update({name: getattr(found, name) for name in NAMES})
-            row.update({name: getattr(found, name, math.nan) for name in _STDERR})
+            row.update({name: getattr(found, name) for name in NAMES + _STDERR})
             row.update(j_sc=self.j_sc, efficiency=self.efficiency)
             row["efficiency_irradiance"] = self._light if self.efficiency > 0 else math.nan
             row.update(steps=len(found.steps), cuts=found.cuts, stepped=bool(found.cuts))
@@ -273,11 +272,11 @@ def analyze(
     errors: list[str] = []
     choices: tuple[Note, ...] = ()
     with _recording(errors):
-        found = features.extract(curve, **feature_options or {})
+        found = features.extract(curve, **{"clean": clean, **(feature_options or {})})
     if errors and feature_options:  # a bad option is the caller's mistake, not the curve's
         features.extract(IVCurve(range(5), [4, 4, 4, 3, 0]), **feature_options)
     if not (found and found.cuts):
-        ripple = getattr(found.segmentation, "ripple", 0.0) if found else 0.0
+        ripple = found.segmentation.ripple if found else 0.0
         fitting = partial(fit.least_squares, robust=robust, correlated=True, ripple=ripple)
         with _recording(errors):
             points = _between(curve, low, high)

@@ -323,9 +323,7 @@ def _signs(v: Array, i: Array) -> tuple[int, int]:
     """The factors for voltage and current that turn sorted points the standard way."""
     lowest, highest = i.min(), i.max()
     largest = max(-lowest, highest)
-    if (
-        highest - lowest <= _FLAT * largest
-    ):  # only the flat part was swept, and its slope may be noise
+    if highest - lowest <= _FLAT * largest:  # only the plateau was swept; its slope may be noise
         return (1 if v[-1] > 0 else -1), (1 if i[0] >= 0 else -1)
     x, y = v / max(-v[0], v[-1]), i / largest
     # A standard curve falls. That leaves two choices, half a turn apart.

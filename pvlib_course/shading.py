@@ -97,7 +97,7 @@ def voltage(
     [35.6, 23.3]
     """
     shares, fractions = _groups(light, sizes, bypass_voltage)
-    photocurrent, *rest = parameters
+    photocurrent, *rest = diode.in_order(parameters)
     # Resistances and nNsVth are in proportion to the number of cells, and so is the voltage.
     lit = DiodeParameters(photocurrent * shares, *rest)
     groups = fractions * diode.voltage(np.asarray(current, dtype=float)[..., None], lit)
@@ -148,7 +148,7 @@ def simulate(
     shares, fractions = _groups(light, sizes, bypass_voltage)
     points = checks.check_count("points", points, 2)
     noise = checks.check_number("noise", noise, 0, ends="[)", hint="a share of Isc, such as 0.002")
-    photocurrent, *rest = parameters
+    photocurrent, *rest = diode.in_order(parameters)
     if not photocurrent * shares.max() > 0:
         raise ValueError("No group has any photocurrent; give some light, and a photocurrent.")
 

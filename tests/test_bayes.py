@@ -11,7 +11,7 @@ from numba.core import event
 from pvlib import pvsystem
 from scipy import stats
 
-from pvlib_course import DiodeParameters, IVCurve, bayes, datasets, diode, fit
+from pvlib_course import DiodeParameters, IVCurve, analysis, bayes, datasets, diode, fit, shading
 from pvlib_course._core import jit
 from pvlib_course.bayes import Prior
 
@@ -154,8 +154,22 @@ def test_a_shunt_that_may_be_absent_is_reported_as_a_bound(pwp201):
 def test_the_thin_film_cell_converges_and_its_model_is_called_wrong():
     result = bayes.sample(datasets.curve("thin_film"), seed=0)
     assert result.converged
-    assert codes(result) == ["poor_fit", "correlated_residuals", "lower_bound_only"]
+    assert codes(result) == ["poor_fit", "correlated_residuals", "no_conclusion"]
     assert result.poor and result.verdict == "poor" and "thin_film: poor" in repr(result)
+
+
+def test_the_power_quadrant_of_the_thin_film_cell_has_a_shunt():
+    result = analysis.analyze(datasets.curve("thin_film"), bayes=True, seed=0).posterior
+    assert result.verdict == "converged" and "lower_bound_only" not in codes(result)
+    assert result.parameters.resistance_shunt == pytest.approx(3000, abs=200)
+
+
+@pytest.mark.parametrize(("light", "points"), [([1, 0.5], 100), ([1], 9)])
+def test_a_shaded_or_sparse_curve_gets_one_short_run(light, points):
+    curve = shading.simulate(light, points=points, noise=0.002, seed=0).curve
+    result = bayes.sample(curve, seed=0)
+    assert result.trace.sample_stats["n_steps"].values.max() <= 7
+    assert ("no_conclusion" in codes(result)) == result.poor == (len(light) > 1)
 
 
 def test_a_pattern_in_the_residuals_is_noted_once(pwp201):

@@ -55,7 +55,6 @@ def test_a_step_shows_through_ripple(periods):
     assert found.cuts == pytest.approx(truth.cuts, abs=1)
 
 
-@pytest.mark.xfail(strict=True, reason="6 of these 200 curves get a ripple note from fast noise")
 def test_fast_noise_and_steps_are_no_ripple():
     lights = [[1], [1, 0.9, 0.5]] * 100
     trials = (shading.simulate(x, points=40 + k, noise=0.002, seed=k) for k, x in enumerate(lights))

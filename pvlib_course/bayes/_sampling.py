@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pvlib_course import diode, fit
-from pvlib_course._core import Array, jit, require
+from pvlib_course._core import Array, jit, note, require
 from pvlib_course._core.checks import check_count
 from pvlib_course.bayes import _frame, _notes
 from pvlib_course.bayes._posterior import Posterior, units
@@ -18,6 +18,9 @@ from pvlib_course.curve import IVCurve, check_curve
 EFFORTS = (150, 0.8, 1), (300, 0.9, 2), (500, 0.97, 5)
 # A good frame needs about 4 steps a draw. Beyond these, more of the same would not help.
 MOST_STEPS, MOST_DOUBLINGS = 30, 7
+# A poor fit, or so few points, can make a posterior of any shape. It gets one run, of 7 steps a
+# draw at most, so that its answer or its failure comes as soon as any other.
+FEW_POINTS, FEW_DOUBLINGS = 12, 3
 
 
 def sample(
@@ -76,7 +79,7 @@ def sample(
        which the unknowns are nearly independent.
     3. The No-U-Turn Sampler (Hoffman and Gelman) draws from the exact posterior in those terms.
     4. Chains that fail the tests of Vehtari and others are run again, at most twice, with smaller
-       steps and thinning.
+       steps and thinning. A poor fit, or a curve of under 12 points, gets one short run.
 
     References
     ----------
@@ -103,12 +106,13 @@ def sample(
         )
     model = require("pvlib_course.bayes._model", "bayes")
     with jit.uncompiled():  # compiled code rounds differently, and that would change the draws
-        best = fit.least_squares(curve)
+        best = fit.least_squares(curve, noise="constant")
     used = chosen(priors, best)
     frame, errors = _frame.approximate(curve, best.parameters, used)
     data = model.data(curve, used, frame)
     # Chains cross between two modes slowly, and one longer run costs less than a repeat.
     least_thinning = 2 if _frame.bimodal(frame, errors, len(curve)) else 1
+    hard = best.verdict != "converged" or len(curve) < FEW_POINTS
 
     for tune, target, thinning in EFFORTS:
         thin = max(thinning, least_thinning)
@@ -118,7 +122,7 @@ def sample(
             chains=chains,
             tune=tune,
             target_accept=target,
-            maxdepth=MOST_DOUBLINGS,
+            maxdepth=FEW_DOUBLINGS if hard else MOST_DOUBLINGS,
             seed=int(rng.integers(2**63)),
             progress_bar=progress,
         )
@@ -129,23 +133,25 @@ def sample(
         values, divergences = _with_derived(unknowns, curve), int(diverging.sum())
         diagnostics = {name: _notes.diagnose(x) for name, x in values.items()}
         failures = list(_notes.on_chains(diagnostics, divergences))
-        hopeless = not best.converged or statistics["n_steps"].mean() > MOST_STEPS
+        hopeless = hard or statistics["n_steps"].mean() > MOST_STEPS
         if not failures or hopeless or chains < 2 or chains * draws < _notes.LEAST_ESS:
             break
 
     *_, nNsVth, noise = np.median(unknowns, axis=(1, 2))
     with jit.uncompiled():
         verdict = fit.judge(curve, best.residuals, nNsVth, settled=best.converged)
-    notes = (
-        *failures,
-        # Of a pattern, on_residuals says what it means for the intervals.
-        *(note for note in verdict.notes if note.code != "residual_pattern"),
-        *_notes.on_residuals(best, verdict.correlation, noise),
-        *_notes.on_conflict(best, frame, noise),
-        *_notes.on_bounds(unknowns, frame, errors, used, curve),
-    )
+    # Of a pattern, on_residuals says what it means for the intervals.
+    notes = [*failures, *(each for each in verdict.notes if each.code != "residual_pattern")]
+    notes += _notes.on_residuals(best, verdict.correlation, noise)
+    notes += _notes.on_conflict(best, frame, noise)
+    if verdict.poor or not verdict.converged:
+        notes.append(note("no_conclusion"))
+    else:
+        notes += _notes.on_bounds(unknowns, frame, errors, used, curve)
     trace, converged = _trace(values, statistics, curve), not failures
-    return Posterior(trace, converged, notes, diagnostics, divergences, used, curve, verdict.poor)
+    return Posterior(
+        trace, converged, tuple(notes), diagnostics, divergences, used, curve, verdict.poor
+    )
 
 
 def _with_derived(unknowns: Array, curve: IVCurve) -> dict[str, Array]:

@@ -269,7 +269,8 @@ def _segment(
         notes += (note("few_points"),)
     if points.y_noise > NOISY:
         notes += (note("noisy", share=points.y_noise),)
-    if points.ripple > _points.RIPPLING:
+    # Fast noise can pass for a ripple of up to twice its own size.
+    if points.ripple > max(_points.RIPPLING, 2 * points.y_noise):
         notes += (note("ripple", share=points.ripple),)
     cuts, noise = tuple((feet * points.volt).tolist()), points.y_noise * points.ampere
     corners = x * points.volt, y * points.ampere

@@ -19,6 +19,7 @@ from pvlib_course.fit._verdict import judge
 LOOSE = 0.5  # a relative standard error at which ±2 of them reach zero
 LOOSE_I0 = 2.0  # the saturation current matters on a logarithmic scale, so it is allowed more
 NEGLIGIBLE = 0.1  # a resistance that costs under this share of voltage or current need not be known
+LIT_RANGE = 0.2  # of a dark sweep: light delivers current this far, and an offset does not
 REWEIGHTINGS = 2  # further rounds change the parameters by far less than their standard errors
 SHARP_KNEE = 1e-50  # an I0 / Iph that needs Voc / nNsVth over 115; real cells stay under 50
 
@@ -169,10 +170,13 @@ def _without_strays(
     """The points that are kept, their fit, and notes on strays and on the noise."""
     v, i, notes = curve.voltage, curve.current, []
     left_out: list[float] = []
+    lit = i[(v > 0) & (v < LIT_RANGE * v[-1])] if curve.dark else i[:0]
+    if stray_light := len(lit) >= 3 and lit.min() > 3 * np.abs(np.diff(lit)).mean():
+        notes.append(note("stray_light", current=lit[0], unit=curve.current_unit))
     while True:
-        found = _reweighted(v, i, curve.dark, noise, implicit)
+        found = _reweighted(v, i, curve.dark and not stray_light, noise, implicit)
         if implicit:
-            return curve, found, []
+            return curve, found, notes
         k = _noise.stray(found.rows)
         if k is None or not robust or len(left_out) + 1 > _noise.MOST_STRAYS * len(curve):
             break

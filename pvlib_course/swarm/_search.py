@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
+from pvlib_course import diode
 from pvlib_course._core import Array, counted
 from pvlib_course._core.checks import check_choice, check_count
 from pvlib_course.curve import IVCurve, check_curve
@@ -172,6 +173,7 @@ def fitness(
     [0.001, 0.027]
     """
     check_curve(curve)
+    parameters = diode.in_order(parameters)
     if len(parameters) not in (5, 7):
         raise ValueError(
             f"Got {len(parameters)} parameters; give 5 or 7, in this order: {', '.join(NAMES)}."
