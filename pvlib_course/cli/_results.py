@@ -26,6 +26,8 @@ def records(file: str, analyses: list[Analysis]) -> list[Record]:
 def _record(file: str, analysis: Analysis) -> Record:
     """The curve's row, with its file and the parts that are not flat."""
     record = {"file": file, **analysis.row(), "cells_in_series": analysis.curve.cells_in_series}
+    if "area" in record:  # the released table has it last of the conditions
+        record["area"] = record.pop("area")
     record.update(notes=analysis.notes, note_codes=[note.code for note in analysis.notes])
     for key in list(BLANK_ROW)[list(BLANK_ROW).index("dark") :]:  # these follow the conditions
         record[key] = record.pop(key)
