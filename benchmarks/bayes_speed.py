@@ -57,7 +57,7 @@ def verdict(met: bool) -> str:
 
 def measure(repeats: int, caches: str) -> None:
     start, cpu = time.perf_counter(), time.process_time()
-    from pvlib_course import bayes, datasets
+    from pvlib_course import bayes, datasets, shading
 
     cell = datasets.curve("rtc_france")
     bayes.sample(cell, seed=0)
@@ -88,6 +88,12 @@ def measure(repeats: int, caches: str) -> None:
             f"  {curve.name:12}{len(curve):7} points {seconds:5.2f} s, "
             f"{len(recorder.buffer) // 2} compilations: {verdict(met)}"
         )
+
+    print("Hard curves (target 5 s), the slowest of five seeds")
+    for name, light, points in ("shaded", [1, 0.5], 100), ("9 points", [1], 9):
+        hard = [shading.simulate(light, points=points, noise=0.002, seed=k).curve for k in range(5)]
+        seconds = max(timed(bayes.sample, curve, seed=0)[1] for curve in hard)
+        print(f"  {name:12}{seconds:5.2f} s: {verdict(seconds <= 5)}")
 
     def effective(trace: Any) -> float:
         return min(float(az.ess(trace.posterior[name].values)) for name in DiodeParameters._fields)

@@ -164,8 +164,9 @@ class Analysis:
             failed; ``dark``; ``poor`` (no fit follows the points); ``note_codes``, separated by
             spaces; ``fit_noise``, ``fit_v_min`` and ``fit_v_max``; ``i_sc_stderr`` and so on;
             ``j_sc``; ``efficiency`` and the irradiance behind it, ``efficiency_irradiance``; and
-            ``hysteresis_index``, which `hysteresis` fills in. The curve's conditions follow, with ``recorded_`` before any name that is
-            taken. Units are those of the results, and missing numbers are NaN.
+            ``hysteresis_index``, which `hysteresis` fills in. The curve's conditions follow, with
+            ``recorded_`` before any name that is taken. Units are those of the results, and
+            missing numbers are NaN.
 
         Examples
         --------

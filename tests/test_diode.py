@@ -150,9 +150,12 @@ def test_labelled_parameters_are_read_by_name():
     backwards = dict(reversed(named.items()))
     table = pd.DataFrame([backwards | {"name": "a"}] * 2)
     in_order = pd.Series(named.values(), ["I_L", "I_0", "R_s", "R_sh", "nNsVth"])
-    for given in backwards, pd.Series(backwards), table, table.iloc[0], next(table.itertuples()):
-        assert diode.key_points(given).p_mp == pytest.approx(266.5, abs=0.05)
+    for labelled in backwards, pd.Series(backwards), table, table.iloc[0], next(table.itertuples()):
+        assert diode.key_points(labelled).p_mp == pytest.approx(266.5, abs=0.05)
     assert diode.key_points(in_order).p_mp == pytest.approx(266.5, abs=0.05)
-    for given in table.drop(columns="photocurrent"), pd.Series(backwards).rename({"nNsVth": "a"}):
+    for labelled in (
+        table.drop(columns="photocurrent"),
+        pd.Series(backwards).rename({"nNsVth": "a"}),
+    ):
         with pytest.raises(ValueError, match="The parameters lack"):
-            diode.current(0, given)
+            diode.current(0, labelled)
