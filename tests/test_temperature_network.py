@@ -18,6 +18,7 @@ from pvlib_course.temperature import _model, study
 pytestmark = [
     pytest.mark.skipif(not find_spec("tensorflow"), reason="needs the 'neural' extra"),
     pytest.mark.filterwarnings("error::pvlib_course.temperature.ExtrapolationWarning"),
+    pytest.mark.filterwarnings("ignore:The history starts in sunshine"),  # `simulated` has no night
 ]
 
 QUICK = {"layers": 2, "neurons": 10, "steps": 300, "seed": 0}
@@ -79,7 +80,8 @@ def test_keeps_the_weights_that_did_best_on_whole_validation_days(model):
     assert (model.training_rows, model.validation_rows) == (960, 240)
     assert misses[held].mean() == pytest.approx(model.validation_error, abs=1e-4)
     scaling = model.network.layers[1].get_config()
-    np.testing.assert_allclose(scaling["mean"], model.features(data)[~held].mean(), atol=1e-9)
+    learnt_from = model.recipe.features(model.recipe.readings(data)[0])[~held]
+    np.testing.assert_allclose(scaling["mean"], learnt_from.mean(), atol=1e-9)
 
 
 def test_stops_early_when_there_is_nothing_to_learn_and_says_so():

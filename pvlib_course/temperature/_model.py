@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvlib_course._core import Note, Report, as_notes
-from pvlib_course.temperature import _network, _table
+from pvlib_course._core import Mask, Note, Report, as_notes, note
+from pvlib_course.temperature import _network, _past, _table
 from pvlib_course.temperature.inputs import Recipe, usual_step
 
 FORMAT_VERSION = 1  # raise it when the description, or the meaning of an input, changes
 _DESCRIPTION = "pvlib_course.json"
 _CODED_NOTES = "pvlib_course_notes.json"  # optional: a reader of format 1 may ignore it
+_FEW_ROWS = 0.01  # a share of the rows; one outage in a year of readings needs no warning
 _MARGIN = 0.25  # "far outside" the training range, as a share of its width
 
 
@@ -90,13 +91,14 @@ class TemperatureModel(Report):
         >>> list(model.features(data))
         ['poa_global', 'temp_air', 'wind_speed', 'noct', 'module_efficiency']
         """
-        return self.recipe.features(self.recipe.readings(data)[0])
+        return self._inputs(self.recipe.readings(data)[0])[0]
 
     def predict(self, data: pd.DataFrame) -> pd.Series:
         """The temperature in °C for each row of `data`, with the same index.
 
         A row whose own inputs are missing or impossible gives NaN. A model with history takes the
-        past from `data` alone, so include the hours before those that you care about.
+        past from `data` alone, so include the hours before those that you care about. Where the
+        rows start in sunshine, or resume in it after a gap, it estimates the past that it lacks.
 
         Parameters
         ----------
@@ -114,7 +116,8 @@ class TemperatureModel(Report):
             If an input lies beyond its training range by over a quarter of that range's width,
             or a model with history meets a very different time step.
         UserWarning
-            If some readings are impossible.
+            If some readings are impossible, if they look like kW/m² or Fahrenheit, or if over 1 %
+            of the rows rest on an estimated past.
 
         Examples
         --------
@@ -129,8 +132,13 @@ class TemperatureModel(Report):
         [44.0]
         """
         table, faults = self.recipe.readings(data)
-        x = self.recipe.features(table).to_numpy()
+        features, guessed = self._inputs(table)
+        x = features.to_numpy()
         complete = np.isfinite(x).all(axis=1)
+        hot = max(_table.HOT_AIR, self.ranges["temp_air"][1])
+        faults += _table.doubtful_units(data.poa_global, data.temp_air, hot)
+        if guessed.sum() > _FEW_ROWS * complete.sum():
+            faults.append(note("past_unknown", count=guessed.sum()))
         for fault in faults:
             warnings.warn(fault, stacklevel=2)
         result = np.full(len(x), np.nan)
@@ -178,7 +186,7 @@ class TemperatureModel(Report):
             "learning_curve": self.learning_curve.reset_index().to_dict("list"),
         }
         del description["network"]
-        coded = [{"text": note, **vars(note)} for note in as_notes(self.notes)]
+        coded = [{"text": each, **vars(each)} for each in as_notes(self.notes)]
         with tempfile.TemporaryDirectory() as folder:  # a failure here spoils no earlier file
             draft = Path(folder) / "model.keras"
             self.network.save(draft)
@@ -187,6 +195,17 @@ class TemperatureModel(Report):
                 archive.writestr(_CODED_NOTES, json.dumps(coded))
             path.write_bytes(draft.read_bytes())
         return path
+
+    def _inputs(self, table: pd.DataFrame) -> tuple[pd.DataFrame, Mask]:
+        """The network's inputs, and the rows whose past is largely a guess."""
+        features = self.recipe.features(table)
+        if not self.recipe.time_constants:
+            return features, np.zeros(len(table), dtype=bool)
+        found = _past.stretches(table, self.recipe.step)
+        x, guessed = _past.estimate(
+            self.network, features.to_numpy(), found, self.recipe.time_constants
+        )
+        return pd.DataFrame(x, features.index, features.columns), guessed
 
     def _doubts(self, table: pd.DataFrame) -> list[str]:
         """A sentence on each way in which `table` is unlike the training data."""

@@ -17,6 +17,7 @@ WEIGHT_DECAY = 0.3
 CHECK_EVERY = 100  # steps between looks at the validation rows
 RIDGE = 0.05  # limits how far whitening stretches a direction that is mostly noise
 _CONSTANT = 1e-9  # an input whose range is smaller varies by rounding alone
+_ROUNDING = 1e-5  # of weights in single precision, as a share of the largest
 _ROWS_AT_ONCE = 2000  # in predicting; every layer's output for these rows is in memory together
 
 
@@ -101,6 +102,20 @@ def predict(network: Any, x: Array) -> Array:
     """The network's output for each row. Calling it directly compiles nothing."""
     pieces = np.array_split(x.astype("float32"), len(x) // _ROWS_AT_ONCE + 1)
     return np.concatenate([network(piece).numpy()[:, 0] for piece in pieces]).astype(float)
+
+
+def usual_inputs(network: Any, first: Array) -> Array:
+    """The other inputs that went with these `first` columns in training, by linear regression.
+
+    The network holds all that this needs: its whitening is (correlations + RIDGE) ** -1/2.
+    """
+    scaling, k = network.layers[1].get_config(), first.shape[1]
+    mean, spread = np.array(scaling["mean"]), np.sqrt(scaling["variance"])
+    whitening = network.get_layer("whitening").get_weights()[0].astype(float)
+    root = np.linalg.pinv(whitening, rcond=_ROUNDING)
+    correlations = root @ root - np.diag(RIDGE * whitening.any(axis=1))
+    slopes = np.linalg.lstsq(correlations[:k, :k], correlations[:k, k:], rcond=_ROUNDING)[0]
+    return mean[k:] + (first - mean[:k]) / spread[:k] @ slopes * spread[k:]
 
 
 def fit(

@@ -1,5 +1,6 @@
 """Checking a user's table: its columns, their units and its times."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,8 +23,12 @@ _POSSIBLE = {
 _POSSIBLE_MODULE = (-90, 110, "°C")
 _STRAY_SHARE = 0.02  # more odd temperatures than this mean a wrong unit, not a glitch
 _KILOWATTS = 2  # no sunlight reaches this in kW/m², and every day passes it in W/m²
-_DIM = 200  # W/m², which warms a module by only a few degrees
+DIM = 200  # W/m², which warms a module by only a few degrees
 _DIM_RISE = 18  # °C; a Fahrenheit reading is 32 too high at freezing, and more when warmer
+_FAINT = 0.02  # in kW/m², the light of a very dull day
+_TWILIGHT_SHARE = 0.2  # less of a night than this is twilight, and more of a day is daylight
+_NIGHT_OFFSET = -0.05  # a pyranometer reads below this at night in W/m², and never in kW/m²
+HOT_AIR = 45.0  # rare as °C even in a desert, but a cool day in Fahrenheit
 
 
 def readings(
@@ -73,6 +78,27 @@ def check_datasheet(noct: ArrayLike, module_efficiency: ArrayLike) -> None:
             raise ValueError(f"{name} is {values[odd][0]:g}; {cure}.")
 
 
+def doubtful_units(poa_global: ArrayLike, temp_air: ArrayLike, hot: float = HOT_AIR) -> list[Note]:
+    """Notes on readings that are possible, but likelier in another unit. Give them unclipped."""
+    light, air = _known(poa_global), _known(temp_air)
+    low, high, _ = _POSSIBLE["poa_global"]
+    light, notes = light[(light >= low) & (light <= high)], []
+    faint = len(light) and light.min() > _NIGHT_OFFSET and light.max() < _KILOWATTS
+    if faint and np.mean(light > _FAINT) > _TWILIGHT_SHARE:
+        notes.append(note("looks_like_kilowatts", most=light.max()))
+    warm = air[(air > hot) & (air <= _POSSIBLE["temp_air"][1])]
+    if len(warm) > _STRAY_SHARE * len(air):
+        notes.append(note("looks_like_fahrenheit", most=warm.max()))
+    return notes
+
+
+def check_weather_units(poa_global: ArrayLike, temp_air: ArrayLike) -> None:
+    """For a formula: raise if a unit is surely wrong, and warn its caller if it may be."""
+    _check_celsius("temp_air", _known(temp_air), _POSSIBLE["temp_air"][1])
+    for doubt in doubtful_units(poa_global, temp_air):
+        warnings.warn(doubt, stacklevel=3)
+
+
 def check_training_units(table: pd.DataFrame, target: str) -> None:
     """Find wrong units that show only when complete rows are compared."""
     if table.poa_global.max() < _KILOWATTS:
@@ -80,7 +106,7 @@ def check_training_units(table: pd.DataFrame, target: str) -> None:
             f"poa_global never exceeds {table.poa_global.max():g}; give daytime readings in W/m² "
             "(multiply kW/m² by 1000)."
         )
-    rise = (table[target] - table.temp_air)[table.poa_global < _DIM].to_numpy()
+    rise = (table[target] - table.temp_air)[table.poa_global < DIM].to_numpy()
     if len(rise) and abs(np.median(rise)) > _DIM_RISE:
         raise ValueError(
             f"In dim light {target} differs from temp_air by {np.median(rise):+.0f} degrees, where "
@@ -118,6 +144,13 @@ def _floats(data: pd.DataFrame, name: str) -> Array:
             f"{name} holds something other than numbers ({error}). Convert it with "
             "pd.to_numeric(..., errors='coerce')."
         ) from None
+
+
+def _known(values: ArrayLike) -> Array:
+    """The finite numbers among `values`, in one row."""
+    flat = np.ravel(np.asarray(values))
+    numbers = flat[pd.notna(flat)].astype(float)
+    return numbers[np.isfinite(numbers)]
 
 
 def _check_celsius(name: str, values: Array, hottest: float) -> None:

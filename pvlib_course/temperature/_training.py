@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pvlib_course._core import Mask, Note, checks, note
-from pvlib_course.temperature import _network, _table
+from pvlib_course.temperature import _network, _sensors, _table
 from pvlib_course.temperature._model import TemperatureModel
 from pvlib_course.temperature.formulas import EFFICIENCY, NOCT
 from pvlib_course.temperature.inputs import choose
@@ -45,7 +45,8 @@ def train(
         The weather with ``i_sc`` (A) and ``v_oc`` (V), or failing those ``i_mp`` and ``v_mp``;
         the weather with NOCT and efficiency; or the outputs of the five `formulas`.
     history : bool
-        Add fading means of the past weather. The index must then hold times.
+        Add fading means of the past weather. The index must then hold times. Give the nights too:
+        without them the history is shortened, with a note.
     layers, neurons : int
         The number of hidden layers, and the size of each.
     seed : int, optional
@@ -62,7 +63,7 @@ def train(
     Returns
     -------
     TemperatureModel
-        Print it, and read its ``notes``.
+        Print it, and read its ``notes``: they name sensors that look stuck, loose or swapped.
 
     Raises
     ------
@@ -101,7 +102,10 @@ def train(
     notes += faults + target_faults
 
     wanted = ~(table.poa_global.to_numpy() < min_irradiance)
-    rows = np.flatnonzero(wanted & np.isfinite(x).all(axis=1) & np.isfinite(y))
+    complete = np.flatnonzero(np.isfinite(x).all(axis=1) & np.isfinite(y))
+    if (times := _table.times(data)) is not None:
+        complete = complete[np.argsort(times.asi8[complete], kind="stable")]
+    rows = complete[wanted[complete]]
     if len(rows) < _FEWEST_ROWS:
         empty = [name for name, column in {**table, **measured}.items() if column.isna().all()]
         cause = f" There are no usable readings of {empty}." if empty and len(data) else ""
@@ -111,10 +115,11 @@ def train(
         )
     if left_out := wanted.sum() - len(rows):
         notes.append(note("incomplete_rows", count=left_out))
-    if (times := _table.times(data)) is not None:
-        rows = rows[np.argsort(times.asi8[rows], kind="stable")]
+    record = table.assign(**{target: y}).iloc[complete]
     table, x, y = table.iloc[rows], x[rows], y[rows]
     _table.check_training_units(table.assign(**{target: y}), target)
+    notes += _table.doubtful_units(table.poa_global, table.temp_air)
+    notes += _sensors.stuck(record, target)
     held = _validation_rows(table, notes)
 
     rng = np.random.default_rng(seed)
@@ -126,8 +131,11 @@ def train(
     if constant and inputs != "formulas":
         notes.append(note("constant_inputs", names=" and ".join(constant)))
     error_of_a_constant = np.mean(abs(y[held] - np.median(y[~held])))
+    cool = _sensors.not_warming(record, target)
     if learning_curve["validation"].min() > error_of_a_constant / 2:
         notes.append(note("no_skill"))
+        cool = [each for each in cool if each.code == "sensors_swapped"]  # the other adds nothing
+    notes += cool
     return TemperatureModel(
         network=network,
         recipe=recipe,

@@ -5,12 +5,16 @@ wind speed v in m/s, and returns °C. Numbers, arrays and Series broadcast as in
 passes through. The thesis poster marks each formula with a letter and gives no sources; the names
 here are those by which the formulas are known.
 
+Air in kelvin, or too hot to be in °C, raises a ValueError. Readings that are possible but look like
+kW/m² or Fahrenheit give a warning.
+
 References
 ----------
 G. Papadomichelakis, "Machine Learning Techniques for the Estimation of the Operating
 Parameters of Solar Cells", thesis poster, University of Crete.
 """
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -63,6 +67,7 @@ def duffie_beckman(
     41.4 °C
     """
     _table.check_datasheet(noct, module_efficiency)
+    _table.check_weather_units(poa_global, temp_air)
     g, air, wind = _arrays(poa_global, temp_air, wind_speed)
     noct, efficiency = _arrays(noct, module_efficiency)
     return air + g / 800 * (noct - 20) * (1 - efficiency) * 9.5 / (5.7 + 3.8 * wind)
@@ -102,6 +107,7 @@ def servant(
     34.5 °C
     """
     _table.check_datasheet(NOCT, module_efficiency)
+    _table.check_weather_units(poa_global, temp_air)
     g, air, wind, efficiency = _arrays(poa_global, temp_air, wind_speed, module_efficiency)
     return air + 0.0138 * g * (1 + 0.031 * air) * (1 - 0.042 * wind) * (1 - 1.053 * efficiency)
 
@@ -132,6 +138,7 @@ def chenni(poa_global: Numbers, temp_air: Numbers, wind_speed: Numbers) -> Numbe
     >>> print(f"{chenni(poa_global=800, temp_air=20, wind_speed=1):.1f} °C")
     44.0 °C
     """
+    _table.check_weather_units(poa_global, temp_air)
     g, air, wind = _arrays(poa_global, temp_air, wind_speed)
     return 0.943 * air + 0.028 * g - 1.528 * wind + 4.3
 
@@ -162,6 +169,7 @@ def lasnier_ang(poa_global: Numbers, temp_air: Numbers) -> Numbers:
     >>> print(f"{lasnier_ang(poa_global=800, temp_air=20):.1f} °C")
     33.1 °C
     """
+    _table.check_weather_units(poa_global, temp_air)
     g, air = _arrays(poa_global, temp_air)
     return 30.006 + 0.0175 * (g - 300) + 1.14 * (air - 25)
 
@@ -195,6 +203,7 @@ def king(poa_global: Numbers, temp_air: Numbers, wind_speed: Numbers) -> Numbers
     >>> print(f"{king(poa_global=800, temp_air=20, wind_speed=1):.1f} °C")
     43.4 °C
     """
+    _table.check_weather_units(poa_global, temp_air)
     g, air, wind = _arrays(poa_global, temp_air, wind_speed)
     return air + g * np.exp(-3.473 - 0.0594 * wind)
 
@@ -226,15 +235,17 @@ def evaluate(
     0            41.4     34.5    44.0         33.1  43.4
     """
     weather, _ = _table.readings(data, _table.WEATHER)
+    _table.check_weather_units(data.poa_global, data.temp_air)
     g, air, wind = weather.to_numpy().T
     noct, efficiency = np.asarray(noct), np.asarray(module_efficiency)
-    results = {
-        "duffie_beckman": duffie_beckman(g, air, wind, noct, efficiency),
-        "servant": servant(g, air, wind, efficiency),
-        "chenni": chenni(g, air, wind),
-        "lasnier_ang": lasnier_ang(g, air),
-        "king": king(g, air, wind),
-    }
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # once is enough
+        results = {
+            "duffie_beckman": duffie_beckman(g, air, wind, noct, efficiency),
+            "servant": servant(g, air, wind, efficiency),
+            "chenni": chenni(g, air, wind),
+            "lasnier_ang": lasnier_ang(g, air),
+            "king": king(g, air, wind),
+        }
     return pd.DataFrame(results, index=data.index)
 
 

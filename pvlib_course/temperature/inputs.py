@@ -1,5 +1,6 @@
 """What a network is shown: the thesis's three sets of inputs, and the recent weather."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,12 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pvlib_course._core import Array, Note, checks, note
-from pvlib_course.temperature import _table, formulas
+from pvlib_course.temperature import _past, _table, formulas
 from pvlib_course.temperature._table import DATASHEET, WEATHER
 
 METHODS = ("electrical", "datasheet", "formulas")
 TIME_CONSTANTS = (2.0, 6.0, 20.0, 60.0, 180.0, 720.0)  # minutes
-_GAP_STEPS, _GAP_MINUTES = 2.5, 30.0  # the history outlasts one lost row, or half an hour
 _FLOOR_DIVISOR = 1000  # the largest reading over this keeps a logarithm finite at night
 
 
@@ -96,7 +96,9 @@ class Recipe:
         ['duffie_beckman', 'servant', 'chenni', 'lasnier_ang', 'king']
         """
         if self.method == "formulas":
-            features = formulas.evaluate(table, **{name: table[name] for name in DATASHEET})
+            # Only the readings before clipping can tell a night from kW/m², so callers judge that.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                features = formulas.evaluate(table, **{name: table[name] for name in DATASHEET})
         else:
             names = self.columns if self.method == "electrical" else [*WEATHER, *DATASHEET]
             features = table[names].copy()
@@ -108,7 +110,7 @@ class Recipe:
             features[f"{voltage} × log {current}"] = product
         if self.time_constants:
             now = table[list(WEATHER)].to_numpy()
-            longest_gap = max(_GAP_STEPS * self.step, _GAP_MINUTES)
+            longest_gap = _past.longest_gap(self.step)
             past = fading_means(_table.minutes(table), now, self.time_constants, longest_gap)
             for k, tau in enumerate(self.time_constants):
                 for j, name in enumerate(WEATHER):
@@ -170,6 +172,8 @@ def choose(
                 "history=True needs rows at different times, at most two days apart; "
                 "check the index, or use history=False."
             )
+        time_constants, doubts = _past.learnable(weather, step, time_constants)
+        notes += doubts
         if repeats := int(pd.Series(minutes).dropna().duplicated().sum()):
             notes.append(note("repeated_times", count=repeats))
     return Recipe(method, [*WEATHER, *extra], constants, floors, time_constants, step), notes
