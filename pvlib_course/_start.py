@@ -19,7 +19,8 @@ _NARROWEST_STEP = 0.03  # unless `_MANY_PLACES` readings show it
 # Shares of the plateau's current.
 _UNSETTLED = 0.0075  # a smaller error is within any tracer's accuracy
 _SETTLED = 0.002  # a reading this near the plateau's line is on it
-_TALL_STEP = 0.1  # an overshoot does not hold this height over most of several readings
+_TALL_STEP = 0.25  # an overshoot does not hold this height over two readings
+_HIGH_STEP = 0.1  # nor this over most of three or more
 _BRANCH, _FOOT = 0.1, 0.01  # the excess that shows a reverse branch, and that at which it ends
 
 # Slopes, in units of Isc / Voc.
@@ -129,14 +130,14 @@ def _is_transient(x: Array, misses: Array) -> bool:
     for j in range(len(x) - 1):
         worst = misses[j] if abs(misses[j]) > abs(worst) else worst
         jump = max(jump, abs(misses[j]) - abs(misses[j + 1]))
-        if misses[j] > _TALL_STEP:
+        if misses[j] > _HIGH_STEP:
             tall += 1
         if x[j] - last > _SAME_PLACE:
             places, last = places + 1, x[j]
         if x[j] <= width / 2 < x[j + 1]:
             share = (width / 2 - x[j]) / (x[j + 1] - x[j])
             halfway = misses[j] + share * (misses[j + 1] - misses[j])
-    if places > 1 and tall > (len(x) - 1) / 2:
+    if places >= _FEW_PLACES and tall > (len(x) - 1) / 2:
         return False
     if width > _BRIEF and jump < _SUDDEN * abs(worst):
         return False
@@ -145,6 +146,6 @@ def _is_transient(x: Array, misses: Array) -> bool:
     for j in range(len(x) - 2):
         if misses[j + 1] - misses[j] > _SUDDEN * worst:  # nor does it rise again
             return True
-    if places >= _MANY_PLACES:
+    if places >= _MANY_PLACES or (places > 1 and worst > _TALL_STEP):
         return False
     return places < _FEW_PLACES or width < _NARROWEST_STEP

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvlib_course import _order, _strays
+from pvlib_course import _strays
 from pvlib_course._core import Array, Mask, Note, Report, as_notes, checks, note
+from pvlib_course._core import order as _order
 
 CURRENT_UNITS = ("A", "A/cm²")
 

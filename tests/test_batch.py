@@ -26,7 +26,7 @@ def test_a_row_holds_the_single_results():
     curve = datasets.curve("rtc_france")
     found, fitted = features.extract(curve), fit.least_squares(curve)
     (row,) = batch.analyze([curve]).to_dict("records")
-    assert row == batch.row(curve, found, fitted)
+    np.testing.assert_equal(row, batch.row(curve, found, fitted))  # exact, but NaN equals NaN
     assert tuple(row) == batch.COLUMNS
     assert all(row[name] == getattr(found, name) for name in features.NAMES)
     for name, value in fitted.parameters._asdict().items():

@@ -85,7 +85,8 @@ def test_a_cell_reads_in_a_laboratorys_units_with_the_answer_first(analyze):
 def test_a_module_reads_in_amperes_volts_and_watts(analyze):
     out = analyze(module(change={30: 8.0, 60: -9999}))[1]
     shown = rows(out)
-    assert re.fullmatch(r"8\.99.* A", shown["Isc"]) and re.fullmatch(r"39\.[01].* V", shown["Voc"])
+    i_sc, error = map(float, re.fullmatch(r"(.*) ± (.*) A", shown["Isc"]).groups())
+    assert abs(i_sc - 8.992) < error < 0.01 and re.fullmatch(r"39\.[01].* V", shown["Voc"])
     assert re.match(r"266\..* W at", shown["Pmp"]) and shown["Series resistance"].endswith(" Ω")
     assert "2 points left out" in out and "Efficiency" not in out
 

@@ -78,15 +78,33 @@ def test_json_keys_and_csv_columns(kind):
     assert [column for column in now["csv"] if column in released["csv"]] == released["csv"]
 
 
+# Answers that were wrong: dark curves had a photocurrent, and ripple made a third step.
+CORRECTED = {
+    "thin_film_dark": {"current", "implicit"},
+    "empa_dark": {"current", "implicit"},
+    "outdoor_minimodule_ff18": {"features"},
+}
+# The release gave no notes on noise or strays, and one note for any loose parameter.
+NEW_NOTES = {"voltage_noise", "proportional_noise", "dominating_point", "only_bounded"}
+
+
+def comparable(verdict):
+    """Converged, poor, and the notes that both releases give."""
+    notes = [text for text in verdict[2:] if getattr(text, "code", "") not in NEW_NOTES]
+    return verdict[:2], [text for text in notes if "hardly determine" not in text]
+
+
 def assert_same_answers(curves, released):
     assert list(curves) == list(released)
     for name, curve in curves.items():
-        now, then = record.answers(curve), released[name]
-        assert now["notes"] == then["notes"], name
-        assert now["features"] == pytest.approx(then["features"], rel=1e-9, nan_ok=True), name
-        for residual in "current", "implicit":
+        now, then, corrected = record.answers(curve), released[name], CORRECTED.get(name, set())
+        if "features" not in corrected:
+            assert now["notes"] == then["notes"], name
+            assert now["features"] == pytest.approx(then["features"], rel=1e-9, nan_ok=True), name
+        for residual in {"current", "implicit"} - corrected:
             rounding = 1e-12 * abs(curve.current).max()
-            assert now[f"{residual} verdict"] == then[f"{residual} verdict"], name
+            key = f"{residual} verdict"
+            assert comparable(now[key]) == comparable(then[key]), name
             assert now[residual][-1] == pytest.approx(then[residual][-1], 1e-9, rounding), name
             if not then[f"{residual} verdict"][0]:
                 continue  # no diode was found, and many parameters give the same line

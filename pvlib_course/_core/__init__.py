@@ -1,4 +1,4 @@
-"""What every part of the package shares. It knows nothing about solar cells."""
+"""What every part of the package shares."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -74,7 +74,6 @@ def compile_model(model: Any, **options: Any) -> Any:
     """``nutpie.compile_pymc_model``, but sooner.
 
     Left alone, PyTensor also compiles what it evaluates only once, such as starting values.
-    Chapter 9 has an example; even the smallest model takes many seconds.
 
     Parameters
     ----------
@@ -86,6 +85,14 @@ def compile_model(model: Any, **options: Any) -> Any:
     -------
     object
         The compiled model, for ``nutpie.sample``.
+
+    Examples
+    --------
+    >>> pm = require("pymc", "bayes")
+    >>> with pm.Model() as model:
+    ...     x = pm.Normal("x")
+    >>> compile_model(model).n_dim
+    1
     """
     pytensor, nutpie = require("pytensor", "bayes"), require("nutpie", "bayes")
     with jit.announced("your PyMC model"), pytensor.config.change_flags(mode="FAST_COMPILE"):

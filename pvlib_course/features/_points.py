@@ -24,6 +24,7 @@ FLAT, STEEP = 1, 2  # slopes below which noise in y rules, and above which noise
 FEWEST_FLAT, FEWEST_STEEP = 6, 8  # fewer windows give no useful estimate of the noise
 COARSEST_DIGIT = 0.025  # in y: a larger jump is the curve's own
 LEAST_SPIKE, SPIKE_SIGMAS = 0.01, 7  # in y and in standard deviations: beyond any normal noise
+IN_LINE = 0.2  # of a spike's miss; the neighbours of a corner miss by about 0.7 of it
 SPIKE_PASSES = 3  # one spike can hide its neighbour, and many inflate the estimate of the noise
 RIPPLING = 0.002  # in y: less slow noise hides no step of the usual least height
 SETTLING_POINTS, MOST_OVERSHOOT = 2, 0.1  # so few first points, so little higher, are no plateau
@@ -254,19 +255,25 @@ def _not_spikes(x: Array, y: Array, x_noise: float, y_noise: float) -> Mask:
             before = max(y[j - 1], y[j - 2]) if j > 1 else y[0]  # a dip may be two points wide
             low = dip > limit / 2 and (j == 0 or y[j + 1] - before <= limit / 2)
             if low and 0 < j < n - 2 and y[j + 2] - y[j] <= limit / 2:
-                low = _miss(x, y, j, j) > _miss(x, y, j, j + 1)  # in a fall, it could be either
+                # In a fall, it could be either.
+                low = _miss(x, y, j, j - 1, j + 2) > _miss(x, y, j + 1, j - 1, j + 2)
             if low:
                 keep[j] = False
             else:
                 keep[j + 1] = bump < limit / 2
+        elif 2 <= j < n - 2:
+            # In a steep fall a spike makes no rise, but it leaves its neighbours in line.
+            beside = max(_miss(x, y, j - 1, j - 2, j + 1), _miss(x, y, j + 1, j - 1, j + 2))
+            if _miss(x, y, j, j - 1, j + 1) > max(limit, beside / IN_LINE):
+                keep[j] = False
     return keep
 
 
 @jit.helper
-def _miss(x: Array, y: Array, j: int, k: int) -> float:
-    """How far point k lies from the chord that passes over points j and j + 1."""
-    slope = (y[j + 2] - y[j - 1]) / (x[j + 2] - x[j - 1])
-    return abs(y[k] - y[j - 1] - slope * (x[k] - x[j - 1]))
+def _miss(x: Array, y: Array, k: int, left: int, right: int) -> float:
+    """How far point k lies from the chord between two others."""
+    slope = (y[right] - y[left]) / (x[right] - x[left])
+    return abs(y[k] - y[left] - slope * (x[k] - x[left]))
 
 
 @jit.kernel

@@ -67,7 +67,9 @@ def inequality(i: Array, residuals: Array) -> float:
     by_chance = 2.6 * 0.85 * np.sqrt(1 / after + 1 / before)  # ln(ratio) passes it in 1 % of curves
     least = UNEQUAL if MEDIAN_TO_SIGMA * max(steep_noise, flat_noise) ** 2 > FINE else GROSS
     larger = residuals * (steep if ratio > 1 else ~steep)
-    rough = (larger[1:] * larger[:-1]).sum() < 0.5 * (larger * larger).sum()  # a wave is no noise
+    # A wave is no noise. Over few points it hardly correlates, but fitted noise does so less.
+    most = 0.5 - 2.5 / (after if ratio > 1 else before)
+    rough = (larger[1:] * larger[:-1]).sum() < most * (larger * larger).sum()
     return ratio if rough and abs(np.log(ratio)) > max(np.log(least), by_chance) else 1.0
 
 

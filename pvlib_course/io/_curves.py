@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pvlib_course import _order, clean
+from pvlib_course import clean
 from pvlib_course._core import Array, Note, note
+from pvlib_course._core import order as _order
 from pvlib_course.curve import IVCurve
 from pvlib_course.io import _columns, _facts, _scans, _shapes, _sweeps
 from pvlib_course.io._columns import Pair

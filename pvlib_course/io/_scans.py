@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvlib_course import _order
 from pvlib_course._core import Array
+from pvlib_course._core import order as _order
 from pvlib_course.curve import IVCurve
 from pvlib_course.io._names import fold
 

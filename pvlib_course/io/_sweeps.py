@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvlib_course._core import Array
-from pvlib_course._order import SHORTEST, overlap, sweeps
+from pvlib_course._core.order import SHORTEST, overlap, sweeps
 from pvlib_course.io import _limits
 from pvlib_course.io._tables import MIN_POINTS, Table
 
