@@ -65,7 +65,8 @@ def summarize(analysis: Analysis, record: Record, removed: int, verbose: bool) -
     """`removed` counts the points that cleaning took. Only `verbose` shows an untrusted fit."""
     units, codes = units_for(analysis), set(record["note_codes"])
     kinds = [words for code, words in _NO_DEVICE.items() if code in codes]
-    kinds += ["dark curve"] * record["dark"] + [f"{record['steps']} steps"] * record["stepped"]
+    if record["dark"] or record["stepped"]:
+        kinds.append("dark curve" if record["dark"] else f"{record['steps']} steps")
     kind = kinds[0] if kinds else ""
     answer = [row for row in _answer(analysis, record, units) if row[1]]
     sections = [Section("", answer, "" if answer else "No feature can be read from these points.")]
@@ -236,6 +237,8 @@ def _cells(
     if "irradiance_assumed" in record["note_codes"]:
         cells["Efficiency"] = cells["Efficiency"][0] + "*", PERCENT.name
     verdict = "trusted" if analysis.trusted else "not trusted" if analysis.fit else "none"
+    if kind == "dark curve":  # which is no reason for the verdict
+        return cells | {"Fit": (f"dark curve: {verdict}", "")}
     return cells | {"Fit": (f"{verdict} ({kind})" if kind else verdict, "")}
 
 

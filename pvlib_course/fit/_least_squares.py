@@ -102,7 +102,8 @@ def least_squares(
     6. A stray point lies over 6 standard deviations from the fit to the others. The deviation is
        taken from the median residual, of all points or of its neighbours, whichever is larger.
     7. Residuals whose neighbours correlate by :math:`\rho` hold fewer independent readings, so
-       `correlated` multiplies the standard errors by :math:`\sqrt{(1 + \rho) / (1 - \rho)}`.
+       `correlated` multiplies the standard errors by :math:`\sqrt{(1 + \rho) / (1 - \rho)}`,
+       or by the root of twice their integrated autocorrelation time if that is less.
 
     References
     ----------
@@ -142,8 +143,8 @@ def least_squares(
         weights=weights,
         ripple=ripple,
     )
-    if correlated and (rho := judged().correlation):
-        factor = math.sqrt(min((1 + rho) / (1 - rho), n))
+    if correlated and judged().correlation:
+        factor = _noise.widening(misses * found.weights)
         errors = DiodeParameters(*(factor * error for error in errors))
         choices.append(note("errors_widened", factor=factor))
     converged, poor, notes, _ = judged(doubts=doubts(curve, parameters, errors))

@@ -73,6 +73,16 @@ def inequality(i: Array, residuals: Array) -> float:
     return ratio if rough and abs(np.log(ratio)) > max(np.log(least), by_chance) else 1.0
 
 
+def widening(residuals: Array) -> float:
+    """The factor by which correlated residuals widen a standard error: √(points a reading)."""
+    covariance = np.fft.irfft(np.abs(np.fft.rfft(residuals, 2 * len(residuals))) ** 2)
+    rho = covariance[: len(residuals)] / covariance[0]  # the autocorrelation at each lag
+    decaying = (1 + rho[1]) / (1 - rho[1])  # right if it decays steadily, but too large for a wave
+    # The integrated autocorrelation time is doubled, as the fit has absorbed the slowest noise.
+    integrated = 2 * rho[np.logical_and.accumulate(rho > 0)].sum() - 1
+    return math.sqrt(min(decaying, 2 * integrated))
+
+
 def stray(rows: Array) -> int | None:
     """The index of a point that lies far from the fit to the others, if there is one.
 
