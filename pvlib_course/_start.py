@@ -30,6 +30,7 @@ _GENTLE = 0.05  # a steeper plateau may be a knee, whose line overshoots the poi
 _FEWEST = 6  # points for a line and the scatter about it
 _SURE, _LIKELY = 6, 3  # standard deviations; the first allows for a scatter known from few points
 _SUDDEN = 0.4  # of the error, lost between two readings; a ripple spreads it over many
+_DECAYED = 0.36  # of the error, left halfway by an exponential; a ripple's flank leaves 0.5
 _HELD = 0.45  # of the error, left halfway: a transient has decayed further, and a step has not
 _FEW_PLACES, _MANY_PLACES = 3, 6
 
@@ -125,7 +126,7 @@ def unsettled(v: Array, i: Array, v_oc: float) -> int:
 @jit.helper
 def _is_transient(x: Array, misses: Array) -> bool:
     """Whether the misses, up to the first good point, are neither a ripple nor a real step."""
-    worst = jump = last = halfway = 0.0
+    worst = jump = last = halfway = np.float64(0)
     places, tall, width = 1, 0, x[-2]
     for j in range(len(x) - 1):
         worst = misses[j] if abs(misses[j]) > abs(worst) else worst
@@ -139,7 +140,7 @@ def _is_transient(x: Array, misses: Array) -> bool:
             halfway = misses[j] + share * (misses[j + 1] - misses[j])
     if places >= _FEW_PLACES and tall > (len(x) - 1) / 2:
         return False
-    if width > _BRIEF and jump < _SUDDEN * abs(worst):
+    if width > _BRIEF and jump < _SUDDEN * abs(worst) and halfway / worst > _DECAYED:
         return False
     if worst < 0 or halfway < _HELD * worst:  # no step lies below its successor, or decays
         return True

@@ -46,6 +46,21 @@ def test_each_choice_is_stated_and_can_be_overridden():
     assert [len(analyze(padded, clean=clean).curve) for clean in (True, False)] == [100, 110]
 
 
+@pytest.mark.parametrize("error", [-0.03, 0.03, 0.08])
+def test_a_tracer_that_settles_gradually(error):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        found = analyze(IVCurve(V, module(rng).current * (1 + error * np.exp(-V))))
+        assert found.trusted and "unsettled" in codes(found)
+        assert found.features.i_sc == pytest.approx(8.992, rel=0.005)
+
+
+def test_the_error_of_isc_covers_a_long_extrapolation():
+    curve = module(np.random.default_rng(0))
+    found = analyze(IVCurve(V[V > 20], curve.current[V > 20])).features
+    assert abs(found.i_sc - 8.992) < 2 * found.i_sc_stderr
+
+
 def test_an_open_pixel_is_dead():
     [curve] = io.read_curves(LAYOUTS / "13_open_pixel_trusted.csv")
     assert not analyze(curve).trusted and "dead" in codes(analyze(curve))

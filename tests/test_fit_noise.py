@@ -89,6 +89,17 @@ def test_one_point_does_not_move_the_fit_unnoticed(place, size, either_path):
         assert found.parameters[2:4] == pytest.approx((0.35, 400), rel=0.03)
 
 
+@pytest.mark.parametrize("points", [20, 30, 50])
+def test_a_wrong_last_point_of_a_sparse_sweep_is_named(points):
+    rng, v = np.random.default_rng(0), np.linspace(0, V[-1], points)
+    for _ in range(10):
+        i = rng.normal(diode.current(v, MODULE), 0.005) + 0.4 * (v == v[-1])
+        found = analyze(IVCurve(v, i))
+        [note] = [n for n in found.notes if n.code in ("dominating_point", "strays_not_fitted")]
+        assert f"{v[-1]:.4g} V" in note
+        assert not found.trusted or found.fit.parameters[2] == pytest.approx(0.35, rel=0.1)
+
+
 def test_several_strays_do_not_hide_one_another():
     rng = np.random.default_rng(0)
     for _ in range(20):

@@ -49,7 +49,7 @@ def png(analysis: Analysis, as_read: IVCurve) -> bytes:
         bottom.set_xlabel(f"Voltage ({units.voltage.name})")
         name = printable(curve.name).replace("\n", " ")
         name = name if len(name) <= 50 else f"{name[:24]}…{name[-24:]}"
-        figure.suptitle(name + " (dark)" * curve.dark, size="medium", parse_math=False)
+        figure.suptitle(name + (" (dark)" if curve.dark else ""), size="medium", parse_math=False)
         figure.legend(loc="lower center", ncols=3, columnspacing=1, handletextpad=0.4)
         figure.savefig(file := BytesIO(), format="png", metadata={"Software": "pvlib-course"})
     return file.getvalue()
@@ -124,7 +124,7 @@ def _draw_fit(top: Axes, bottom: Axes, analysis: Analysis, shown: np.ndarray, un
     seen = np.isin(_points(fitted.curve), shown) & ((v != 0) | (not analysis.curve.dark))
     bottom.plot(v[seen] * units.voltage.factor, misses[seen], ".", color=colour, markersize=3)
     plots.zero_line(bottom)
-    bottom.set_ylabel("Fit − data" + "\n(%)" * analysis.curve.dark, size="small")
+    bottom.set_ylabel("Fit − data\n(%)" if analysis.curve.dark else "Fit − data", size="small")
 
 
 def _draw_left_out(ax: Axes, analysis: Analysis, as_read: IVCurve, units: Units) -> None:

@@ -136,7 +136,8 @@ def _plateau(points: Points, low: int, stop: int, top: float, options: Options) 
     line = Line(0.0, intercept * ampere, slope * ampere / volt, *ends)
     # A bend or a wave within the noise tilts the line, and that tells more the further it goes.
     beyond = max(gap, 0.0)
-    tilt = math.hypot(UNSEEN_BEND * slope, points.y_noise / length) + points.wander / length
+    bend = max(UNSEEN_BEND, beyond)  # the later a sweep starts, the more of its slope is the knee's
+    tilt = math.hypot(bend * slope, points.y_noise / length) + points.wander / length
     doubt = math.hypot(scatter, points.wander + tilt * beyond)
     return End(line.current, resistance, line, ("i_sc",) if far else (), notes, doubt * ampere)
 

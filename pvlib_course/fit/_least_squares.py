@@ -59,7 +59,7 @@ def least_squares(
         "proportional" in the dark. If "constant" is plainly wrong, a note names a better one.
     robust : bool
         Leave out stray points, up to a tenth of all; the result's ``curve`` holds the rest.
-        Otherwise a note names the worst.
+        Otherwise a note names the worst, as it does one that has no near neighbour to refute it.
     correlated : bool
         Widen the standard errors where the residuals form a pattern.
     ripple : float
@@ -178,8 +178,12 @@ def _without_strays(
         found = _reweighted(v, i, curve.dark and not stray_light, noise, implicit)
         if implicit:
             return curve, found, notes
-        k = _noise.stray(found.rows)
-        if k is None or not robust or len(left_out) + 1 > _noise.MOST_STRAYS * len(curve):
+        k, sure = _noise.stray(found.rows)
+        if (
+            k is None
+            or not (robust and sure)
+            or len(left_out) + 1 > _noise.MOST_STRAYS * len(curve)
+        ):
             break
         left_out.append(v[k])
         v, i = np.delete(v, k), np.delete(i, k)

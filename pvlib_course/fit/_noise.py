@@ -21,7 +21,8 @@ STRAY = 6.0  # standard deviations; normal noise gets so far once in 500 million
 SLIGHT = 0.01  # of the current: a smaller glitch is common, and hardly moves a parameter
 MOST_STRAYS = 0.1  # of the points; if more lie off the curve, it is the wrong curve
 TINY = 1e-300  # stands in for the length of a held parameter's row of zeros
-ALONE = 0.95  # a point with more leverage than this has no others to contradict it
+ALONE = 0.95  # with more leverage a point may be stray, or the model wrong just there
+EXACT = 0.9999  # with more, the fit passes through a point wherever it lies
 NEIGHBOURS = 4  # to each side, whose residuals show the noise at a point
 MEDIAN_TO_SIGMA = 1.4826  # normal noise's standard deviation over its median absolute size
 LEAST_FLOOR, LEAST_DARK_FLOOR = 1e-3, 1e-9  # of the largest noise; only dark currents span more
@@ -83,8 +84,8 @@ def widening(residuals: Array) -> float:
     return math.sqrt(min(decaying, 2 * integrated))
 
 
-def stray(rows: Array) -> int | None:
-    """The index of a point that lies far from the fit to the others, if there is one.
+def stray(rows: Array) -> tuple[int | None, bool]:
+    """The index of a point far from the fit to the others, if any, and whether it is sure.
 
     `rows` hold the weighted Jacobian and residuals. A stray point pulls the fit towards itself,
     and so hides others. So all the suspects are set aside first, and then judged against the
@@ -99,17 +100,17 @@ def stray(rows: Array) -> int | None:
         suspects.append(int(k))
         rest = np.where(np.arange(n) == k, 0.0, rest)
     if not suspects:
-        return None
+        return None, False
     jacobian = (rows[:-1] / np.linalg.norm(rows[:-1], axis=1, keepdims=True).clip(TINY)).T
     inverse = np.linalg.pinv(np.delete(jacobian, suspects, axis=0))
     misses = np.abs(rows[-1] - jacobian @ (inverse @ np.delete(rows[-1], suspects)))
     for k in suspects:
         near = np.r_[misses[max(k - NEIGHBOURS, 0) : k], misses[k + 1 : k + 1 + NEIGHBOURS]]
         sigma = MEDIAN_TO_SIGMA * max(np.median(misses), np.median(near)) * math.sqrt(n / (n - 6))
-        error = sigma * math.sqrt(1 + np.sum((jacobian[k] @ inverse) ** 2))  # with the fit's own
-        if misses[k] > max(STRAY * error, SLIGHT):
-            return k
-    return None
+        variance = 1 + np.sum((jacobian[k] @ inverse) ** 2)  # 1 / (1 - leverage), in units of σ²
+        if misses[k] > max(STRAY * sigma * math.sqrt(variance), SLIGHT):
+            return k, bool(variance < 1 / (1 - ALONE))
+    return None, False
 
 
 @jit.kernel
@@ -123,6 +124,6 @@ def _most_suspect(rows: Array) -> tuple[int, float]:
         if p < len(basis) - 1:
             row /= max(np.sqrt((row * row).sum()), TINY)
             freedom -= row * row
-    freedom = np.where(freedom > 1 - ALONE, freedom, np.inf)
+    freedom = np.where(freedom > 1 - EXACT, freedom, np.inf)
     k = (basis[-1] ** 2 / freedom).argmax()
     return k, basis[-1, k] / freedom[k]

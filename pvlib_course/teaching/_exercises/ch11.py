@@ -21,11 +21,11 @@ def power_coefficient(solve: Code) -> None:
     rng = np.random.default_rng(0)
     light = rng.uniform(200, 1100, 200)
     heat = 15 + 0.035 * light + rng.uniform(-8, 8, 200)
-    for gamma in -0.45, -0.28:
-        scaled = 250 * (1 + gamma / 100 * (heat - 25)) + 9 * np.log(light / 1000)
+    for gamma, watts in (-0.45, 250), (-0.28, 410):
+        scaled = watts * (1 + gamma / 100 * (heat - 25)) + 9 * np.log(light / 1000)
         found = numbers(solve(scaled * light / 1000, light, heat))
         reject(found, gamma / 100, "that is a fraction; give per cent per kelvin.", rtol=0.02)
-        for slope in gamma * 2.5, gamma * 250:
+        for slope in gamma * watts / 100, gamma * watts:
             reject(found, slope, "that comes from a slope in W/K; divide by P0.", rtol=0.02)
         expect(
             close(found, gamma, 0.005),
@@ -44,6 +44,7 @@ def chunks(split: Code) -> None:
     for count, wanted, hint in (
         (4, [[0, 1], [2, 3]], "4 items in twos should give two full lists, each a new one."),
         (5, [[0, 1], [2, 3], [4]], "the items left over at the end are lost."),
+        (1, [[0]], "a last chunk is lost when it holds only the number 0."),
     ):
         kept = list(islice(split(range(count), 2), 9))
         expect(len(kept) < 9, "the chunks never end. Does each start again from the first item?")

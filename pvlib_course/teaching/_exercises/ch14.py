@@ -56,5 +56,6 @@ def shortfall(score: Code) -> None:
     expect(close(found, 5), f"a wave of 37 points scores {found:.3g}. How many pairs has it?")
     tiny = numbers(score(1e-12 * wave))
     expect(close(tiny, 5), "the score changes with the size of the current.")
+    expect(close(numbers(score(wave + 2)), 6), "count the signs as they are, not about a mean.")
     zigzag = numbers(score(np.resize([1.0, -2.0], 17)))
     expect(close(zigzag, -4), "residuals that change sign too often should score below zero.")
