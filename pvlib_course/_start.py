@@ -30,8 +30,9 @@ _GENTLE = 0.05  # a steeper plateau may be a knee, whose line overshoots the poi
 _FEWEST = 6  # points for a line and the scatter about it
 _SURE, _LIKELY = 6, 3  # standard deviations; the first allows for a scatter known from few points
 _SUDDEN = 0.4  # of the error, lost between two readings; a ripple spreads it over many
-_DECAYED = 0.36  # of the error, left halfway by an exponential; a ripple's flank leaves 0.5
-_HELD = 0.45  # of the error, left halfway: a transient has decayed further, and a step has not
+_HELD = (
+    0.45  # of the error, left halfway: a transient has decayed further; ripple and steps have not
+)
 _FEW_PLACES, _MANY_PLACES = 3, 6
 
 
@@ -119,7 +120,8 @@ def unsettled(v: Array, i: Array, v_oc: float) -> int:
             count = j + 1
             clear = clear or abs(misses[j]) > max(_UNSETTLED * level, _SURE * sigma)
     if clear and _is_transient((v[: count + 1] - v[0]) / v_oc, misses[: count + 1] / level):
-        return count
+        gradual = count >= _MANY_PLACES and v[count - 1] - v[0] > _BRIEF * v_oc
+        return start if gradual else count  # a slow decay has a tail within the noise
     return 0
 
 
@@ -140,7 +142,7 @@ def _is_transient(x: Array, misses: Array) -> bool:
             halfway = misses[j] + share * (misses[j + 1] - misses[j])
     if places >= _FEW_PLACES and tall > (len(x) - 1) / 2:
         return False
-    if width > _BRIEF and jump < _SUDDEN * abs(worst) and halfway / worst > _DECAYED:
+    if width > _BRIEF and jump < _SUDDEN * abs(worst) and halfway / worst > _HELD:
         return False
     if worst < 0 or halfway < _HELD * worst:  # no step lies below its successor, or decays
         return True

@@ -75,7 +75,7 @@ def analyze(
     >>> from pvlib_course import datasets
     >>> table = analyze(map(datasets.curve, datasets.CLASSIC_CURVES), progress=False)
     >>> table.p_mp.round(1).tolist()
-    [0.3, 11.5, 25.5, 102.0]
+    [0.3, 11.6, 25.5, 102.0]
     """
     if isinstance(curves, IVCurve | str | bytes | os.PathLike | Mapping | pd.DataFrame):
         raise TypeError(

@@ -107,9 +107,12 @@ def stray(rows: Array) -> tuple[int | None, bool]:
     for k in suspects:
         near = np.r_[misses[max(k - NEIGHBOURS, 0) : k], misses[k + 1 : k + 1 + NEIGHBOURS]]
         sigma = MEDIAN_TO_SIGMA * max(np.median(misses), np.median(near)) * math.sqrt(n / (n - 6))
-        variance = 1 + np.sum((jacobian[k] @ inverse) ** 2)  # 1 / (1 - leverage), in units of σ²
+        variance = 1 + np.sum((jacobian[k] @ inverse) ** 2)  # with the fit's own, in units of σ²
         if misses[k] > max(STRAY * sigma * math.sqrt(variance), SLIGHT):
-            return k, bool(variance < 1 / (1 - ALONE))
+            # The fit follows a lone point wherever it lies, and its neighbour takes the blame.
+            leverage = np.sum(jacobian * np.linalg.pinv(jacobian).T, axis=1)
+            lone = max(range(max(k - 1, 0), min(k + 2, n)), key=lambda j: leverage[j])
+            return (lone, False) if leverage[lone] > ALONE else (k, True)
     return None, False
 
 
