@@ -191,7 +191,7 @@ class Analysis:
             row.update(zip(_ERRORS, fitted.standard_errors, strict=True))
             row.update(rmse=fitted.rmse, converged=fitted.converged, poor=fitted.poor)
             row["fit_noise"] = fitted.noise
-            row["fit_v_min"], row["fit_v_max"] = self.window or ()
+            row["fit_v_min"], row["fit_v_max"] = fitted.curve.voltage[[0, -1]].tolist()
         row.update(notes=" ".join(notes), error=" ".join(self.errors))
         row["note_codes"] = " ".join(dict.fromkeys(each.code for each in notes))
         for name, value in curve.conditions.items():

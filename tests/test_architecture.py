@@ -23,7 +23,7 @@ DATA = {"io", "datasets"}
 # A part imports from its own layer and earlier ones. The methods and the data stay apart.
 LAYERS = [
     {"_core"},
-    {PACKAGE, "curve", "roots", "diode", "clean", "_start", "_strays"},
+    {PACKAGE, "curve", "roots", "diode", "clean", "_orientation", "_start", "_strays"},
     METHODS | DATA,
     {"analysis"},
     {"batch", "_pool"},
