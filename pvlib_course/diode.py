@@ -236,7 +236,7 @@ def g(x: ArrayLike) -> Any:
 
     References
     ----------
-    K. Roberts, arXiv:1504.01964 (2015).
+    Roberts K., arXiv:1504.01964 (2015).
 
     Examples
     --------

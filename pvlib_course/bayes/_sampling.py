@@ -83,11 +83,11 @@ def sample(
 
     References
     ----------
-    K. Tada, "Bayesian estimation of equivalent circuit parameters of photovoltaic cells" (2021).
+    Tada K., "Bayesian estimation of equivalent circuit parameters of photovoltaic cells" (2021).
 
-    M. D. Hoffman and A. Gelman, J. Mach. Learn. Res. 15 (2014) 1593.
+    Hoffman M. D. and Gelman A., J. Mach. Learn. Res. 15 (2014) 1593.
 
-    A. Vehtari and others, Bayesian Anal. 16 (2021) 667, doi:10.1214/20-BA1221.
+    Vehtari A. and others, Bayesian Anal. 16 (2021) 667, doi:10.1214/20-BA1221.
 
     Examples
     --------

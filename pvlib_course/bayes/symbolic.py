@@ -22,7 +22,7 @@ def g(x: Any) -> Any:
 
     References
     ----------
-    K. Tada, "Bayesian estimation of equivalent circuit parameters of photovoltaic cells" (2021).
+    Tada K., "Bayesian estimation of equivalent circuit parameters of photovoltaic cells" (2021).
 
     Examples
     --------

@@ -86,7 +86,7 @@ def curve(name: str) -> IVCurve:
 
     References
     ----------
-    T. Easwarakhanthan and others, International Journal of Solar Energy 4 (1986) 1, for
+    Easwarakhanthan T. and others, International Journal of Solar Energy 4 (1986) 1, for
     "rtc_france" and "pwp201".
 
     Examples

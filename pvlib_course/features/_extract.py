@@ -63,7 +63,7 @@ def extract(
 
     References
     ----------
-    X. Ma et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
+    Ma X. et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
     Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019.2928477.
 
     Examples
@@ -134,7 +134,7 @@ def find_steps(
 
     References
     ----------
-    X. Ma et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
+    Ma X. et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
     Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019.2928477.
 
     Examples
@@ -185,7 +185,7 @@ def step_features(
 
     References
     ----------
-    X. Ma et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
+    Ma X. et al., "Data-Driven I–V Feature Extraction for Photovoltaic Modules", IEEE Journal of
     Photovoltaics 9 (2019) 1405, doi:10.1109/JPHOTOV.2019.2928477.
 
     Examples

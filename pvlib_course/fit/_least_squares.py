@@ -107,9 +107,9 @@ def least_squares(
 
     References
     ----------
-    G. H. Golub and V. Pereyra, SIAM J. Numer. Anal. 10 (1973) 413, doi:10.1137/0710036.
+    Golub G. H. and Pereyra V., SIAM J. Numer. Anal. 10 (1973) 413, doi:10.1137/0710036.
 
-    D. W. Marquardt, J. Soc. Indust. Appl. Math. 11 (1963) 431, doi:10.1137/0111030.
+    Marquardt D. W., J. Soc. Indust. Appl. Math. 11 (1963) 431, doi:10.1137/0111030.
 
     Examples
     --------

@@ -83,7 +83,7 @@ def fit(
 
     References
     ----------
-    J. Kennedy and R. Eberhart, "Particle swarm optimization" (1995), doi:10.1109/ICNN.1995.488968.
+    Kennedy J. and Eberhart R., "Particle swarm optimization" (1995), doi:10.1109/ICNN.1995.488968.
 
     "Multicores and GPU utilization in parallel swarm algorithm for parameter estimation of
     photovoltaic cell model", Applied Soft Computing 40 (2016) 58, doi:10.1016/j.asoc.2015.10.054.

@@ -72,7 +72,7 @@ def train(
 
     References
     ----------
-    G. Papadomichelakis, "Machine Learning Techniques for the Estimation of the Operating
+    Papadomichelakis G., "Machine Learning Techniques for the Estimation of the Operating
     Parameters of Solar Cells", thesis poster, University of Crete.
 
     Examples

@@ -59,7 +59,7 @@ def duffie_beckman(
 
     References
     ----------
-    G. Papadomichelakis, thesis poster, University of Crete: the formula marked t.
+    Papadomichelakis G., thesis poster, University of Crete: the formula marked t.
 
     Examples
     --------
@@ -99,7 +99,7 @@ def servant(
 
     References
     ----------
-    G. Papadomichelakis, thesis poster, University of Crete: the formula marked S.
+    Papadomichelakis G., thesis poster, University of Crete: the formula marked S.
 
     Examples
     --------
@@ -131,7 +131,7 @@ def chenni(poa_global: Numbers, temp_air: Numbers, wind_speed: Numbers) -> Numbe
 
     References
     ----------
-    G. Papadomichelakis, thesis poster, University of Crete: the formula marked C.
+    Papadomichelakis G., thesis poster, University of Crete: the formula marked C.
 
     Examples
     --------
@@ -160,9 +160,9 @@ def lasnier_ang(poa_global: Numbers, temp_air: Numbers) -> Numbers:
 
     References
     ----------
-    G. Papadomichelakis, thesis poster, University of Crete: the formula marked L.
+    Papadomichelakis G., thesis poster, University of Crete: the formula marked L.
 
-    F. Lasnier and T. G. Ang, Photovoltaic Engineering Handbook (1990).
+    Lasnier F. and Ang T. G., Photovoltaic Engineering Handbook (1990).
 
     Examples
     --------
@@ -193,9 +193,9 @@ def king(poa_global: Numbers, temp_air: Numbers, wind_speed: Numbers) -> Numbers
 
     References
     ----------
-    G. Papadomichelakis, thesis poster, University of Crete: the formula marked K.
+    Papadomichelakis G., thesis poster, University of Crete: the formula marked K.
 
-    D. L. King, W. E. Boyson and J. A. Kratochvil, Photovoltaic Array Performance Model,
+    King D. L., Boyson W. E. and Kratochvil J. A., Photovoltaic Array Performance Model,
     SAND2004-3535.
 
     Examples

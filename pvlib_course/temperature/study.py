@@ -99,7 +99,7 @@ def grid(
 
     References
     ----------
-    G. Papadomichelakis, "Machine Learning Techniques for the Estimation of the Operating
+    Papadomichelakis G., "Machine Learning Techniques for the Estimation of the Operating
     Parameters of Solar Cells", thesis poster, University of Crete.
 
     Examples
